@@ -21,11 +21,18 @@ from ..engine.commands import run_engine
 from ..engine.installation import Installation
 from ..errors import CancelledError, PluginError
 from ..results.summary import Results, case_label, name_of
+from ..study.keys import get_key
 from ..text import tr
 
 Values = dict[str, Any]
 LOADED = ("flow", "av_share", "social_cost_change", "congestion", "targeted_share")
 """The maps of the headline case that are added to the project."""
+_OF_SCHEME = {
+    "EDIT_EFFECT": "edit_effect",
+    "EDIT_BENEFIT": "edit_benefit",
+    "EDIT_BENEFIT_A_YEAR": "year.edit_benefit",
+    "BENEFIT_COST_RATIO": "over_life.benefit_cost_ratio",
+}
 
 
 class Run:
@@ -109,6 +116,10 @@ class Algorithm(QgsProcessingAlgorithm):
             ("CHANGE_LEAST", tr("The low end of its range")),
             ("CHANGE_MOST", tr("The high end of its range")),
             ("EDIT_EFFECT", tr("The first scenario's change from the base")),
+            ("BENEFIT", tr("The benefit of the AVs")),
+            ("EDIT_BENEFIT", tr("The first scenario's benefit")),
+            ("EDIT_BENEFIT_A_YEAR", tr("The same in a year")),
+            ("BENEFIT_COST_RATIO", tr("Its ratio of benefit to cost")),
         ):
             self.addOutput(QgsProcessingOutputNumber(name, label))
 
@@ -144,5 +155,6 @@ class Algorithm(QgsProcessingAlgorithm):
             "SOCIAL_COST_CHANGE": case["social_cost_change"],
             "CHANGE_LEAST": spread.get("least"),
             "CHANGE_MOST": spread.get("most"),
-            "EDIT_EFFECT": schemes[0]["edit_effect"] if schemes else None,
+            "BENEFIT": case.get("benefit"),
+            **{name: get_key(next(iter(schemes), {}), key) for name, key in _OF_SCHEME.items()},
         }

@@ -35,9 +35,15 @@ TEXT_KEYS = {
     "ZONE_ID": "demand.zone_id_column",
     "POPULATION": "demand.population_column",
     "JOBS": "demand.jobs_column",
+    "CURRENCY": "presentation.currency",
     "COUNT_FIELD": "counts.count_column",
 }
-FILE_KEYS = {"NETWORK": "network.file", "TRIPS": "demand.file", "JOURNEYS": "congestion.file"}
+FILE_KEYS = {
+    "NETWORK": "network.file",
+    "TRIPS": "demand.file",
+    "JOURNEYS": "congestion.file",
+    "SPEEDS": "congestion.speeds",
+}
 LAYER_KEYS = {
     "ROADS": "network.file",
     "AREA": "network.polygon",

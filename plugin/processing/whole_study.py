@@ -18,6 +18,7 @@ from qgis.core import (
 )
 
 from ..engine import arguments
+from ..errors import PluginError
 from ..study.files import new_file, write_study
 from ..study.keys import Study, set_key
 from ..text import tr
@@ -28,6 +29,9 @@ FUTURES = ("paper", "cautious", "optimistic")
 NUMBER_KEYS = {
     "COUNT_FACTOR": "counts.factor",
     "PEAK_DELAY": "congestion.extra_time",
+    "ELASTICITY": "demand.elasticity",
+    "VALUE_OF_TIME": "costs.value_of_time",
+    "DISCOUNT_RATE": "appraisal.discount_rate",
     "REPEATS": "uncertainty.runs",
     "TRY_TOLLS": "analysis.tolls",
     "TRY_LANES": "analysis.lanes",
@@ -36,6 +40,7 @@ TICK_KEYS = {
     "EXPLAIN": ("uncertainty.explain", True),
     "TARGETING": ("analysis.targeting", True),
     "FIT_COUNTS": ("counts.adjust", True),
+    "YEAR": ("appraisal.usual_periods", True),
     "MILES": ("presentation.units", "miles"),
 }
 
@@ -54,6 +59,10 @@ class WholeStudy(FromInputs):
         self.add_zones()
         number, tables = QgsProcessingParameterNumber, [QgsProcessing.SourceType.TypeVector]
         futures = [tr("Routing alone (the paper's)"), tr("Cautious"), tr("Optimistic")]
+
+        def amount(name: str, label: str, most: float = 1e15) -> Any:
+            return number(name, label, number.Type.Double, None, True, 0, most)
+
         for parameter in (
             QgsProcessingParameterFeatureSource(
                 "COUNTS", tr("Traffic counts"), tables, optional=True
@@ -74,10 +83,21 @@ class WholeStudy(FromInputs):
                 "PEAK_DELAY", tr("Observed peak delay, %"), number.Type.Double, None, True, 1, 500
             ),
             QgsProcessingParameterFile("JOURNEYS", tr("Timed journeys"), optional=True),
+            QgsProcessingParameterFile("SPEEDS", tr("Observed link speeds"), optional=True),
             QgsProcessingParameterEnum("FUTURE", tr("How AVs behave"), futures, False, 0),
             QgsProcessingParameterString(
                 "EDITS", tr("A scenario's edits, one a line"), None, True, True
             ),
+            amount("ELASTICITY", tr("Trips respond: 0.5 in the short run, 1 in the long"), 3),
+            amount("VALUE_OF_TIME", tr("Value of time: the money that an hour is worth")),
+            QgsProcessingParameterString("CURRENCY", tr("Currency"), optional=True),
+            QgsProcessingParameterBoolean("YEAR", tr("Yearly figures for a usual year"), False),
+            QgsProcessingParameterString(
+                "PERIODS", tr("Or your own periods, one a line"), None, True, True
+            ),
+            amount("COST", tr("What the scenario costs to build")),
+            number("LIFE", tr("Its life in years"), number.Type.Integer, None, True, 1, 200),
+            amount("DISCOUNT_RATE", tr("Discount rate, such as 0.035"), 0.5),
             number("REPEATS", tr("Repeats for the range"), number.Type.Integer, None, True, 0),
             QgsProcessingParameterBoolean("EXPLAIN", tr("Say what matters most"), False),
             QgsProcessingParameterBoolean("TARGETING", tr("Which trips should be AVs?"), False),
@@ -113,14 +133,28 @@ class WholeStudy(FromInputs):
 
     def settings(self, run: Run) -> list[str]:
         """Return the options that hand the engine what is written as in a study file."""
-        edits, settings = (
+        edits, periods, settings = (
             [line.strip() for line in (self.text(run, name) or "").splitlines() if line.strip()]
-            for name in ("EDITS", "SETTINGS")
+            for name in ("EDITS", "PERIODS", "SETTINGS")
         )
+        costs = "".join(
+            f", {key} = {self.parameterAsDouble(run.parameters, name, run.context)!r}"
+            for name, key in (("COST", "cost"), ("LIFE", "life_years"))
+            if run.parameters.get(name)
+        )
+        if costs and not edits:
+            raise PluginError(tr("A cost and a life belong to a scenario. Give its edits too."))
         if edits:
-            tables = ", ".join(line if line.startswith("{") else f"{{ {line} }}" for line in edits)
-            settings.append(f'scenario=[{{ name = "Scenario 1", edits = [{tables}] }}]')
+            settings.append(
+                f'scenario=[{{ name = "Scenario 1", edits = {_tables(edits)}{costs} }}]'
+            )
+        if periods:
+            settings.append(f"period={_tables(periods)}")
         return [f"--set={setting}" for setting in settings]
+
+
+def _tables(lines: list[str]) -> str:
+    return f"[{', '.join(line if line.startswith('{') else '{ ' + line + ' }' for line in lines)}]"
 
 
 class RunEquilibrium(WholeStudy):
@@ -137,6 +171,7 @@ class RunEquilibrium(WholeStudy):
             "Give one source of roads. The share of AVs is such as 30%, a list such as "
             "10%,30%, or a sweep such as 0:1:0.1. Without a table, trips are estimated.\n"
             'Edits are written as in a study file, such as: street = "High Street", add_lanes = -1'
+            '\nSo are periods, such as: name = "day", hours_a_year = 3000, factor = 0.7'
             '\nSo are other settings, such as: network.fields.lanes = "NO_LANES"'
         )
 

@@ -43,6 +43,7 @@ class Results:
             )
             raise PluginError(message.format(found=found, known=FORMAT_VERSION))
         self.cases: list[Case] = self.summary["cases"]
+        self.responds = bool(self.summary.get("elasticity"))
 
     def scenarios(self) -> list[str]:
         """List the scenarios, the base first."""
@@ -63,16 +64,19 @@ class Results:
     def curve(self, scenario: str) -> list[CurvePoint]:
         """Return a scenario against the base, or the base against no AVs, as AVs arrive."""
         key = "social_cost_change" if scenario == BASE else "edit_effect"
+        if self.responds:
+            key = "benefit" if scenario == BASE else "edit_benefit"
         none, points = self.cases[0]["social_cost"] or 1.0, {}
         traced = self.summary["scenarios"][0]["curve"] if scenario == BASE else None
         for point in traced["points"] if traced else ():
-            change = point["social_cost"] / none - 1
+            change = point["benefit"] / none if self.responds else point["social_cost"] / none - 1
             points[point["penetration"]] = CurvePoint(point["penetration"], change, change, change)
         for case in self.cases:
-            found: Any = case[key]
+            found: Any = case.get(key)
             spread: dict[str, Any] = (case.get("uncertainty") or {}).get(key) or {}
             if added := case.get("changed_trips"):  # the new trips' own time is no harm done
                 found, spread = added["effect_on_base_trips"], {}
+                found = found and found * (-1 if self.responds else 1)
             if case["scenario"] == scenario and found is not None:
                 share = case["penetration"]
                 before = none if scenario == BASE else self.case((BASE, share))["social_cost"] or 1

@@ -8,12 +8,12 @@ from typing import Any
 
 from qgis.gui import QgsFieldComboBox
 from qgis.PyQt.QtCore import QLocale
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QTableWidget, QWidget
 
 from ..errors import PluginError
 from ..study.keys import Study, get_key, set_key
 from ..text import tr
-from .widgets import add_row, fill, form_in, narrow, select
+from .widgets import add_row, fill, form_in, narrow, paragraph, select
 
 
 def number_text(number: float) -> str:
@@ -190,6 +190,10 @@ class Form(QWidget):
         if isinstance(control, Tick):
             control.setText(label)
             control.setToolTip(tip)
+            self.rows.addRow(control)
+        elif isinstance(control, QTableWidget):
+            control.setToolTip(tip)
+            self.rows.addRow(paragraph(label))
             self.rows.addRow(control)
         else:
             add_row(self.rows, label, control, tip)

@@ -75,6 +75,9 @@ class Findings:
             if name[0] == BASE
             else tr("Total travel time, against the base")
         )
+        if results.responds:
+            title = tr("Benefit of the AVs") if name[0] == BASE else tr("Benefit, against the base")
         if results.case(name).get("changed_trips"):
             title = tr("Time of today's trips, against the base")
+            title = tr("Time that today's trips save") if results.responds else title
         self._curve.show_curve(title, results.curve(name[0]) if has_chart else [], name[1])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..text import tr
 from .controls import Choice, Form, Number, NumberOrWord, Percent, Text, Tick
 from .demand_form import add_field
+from .period_table import PeriodTable
 from .source_picker import Filter, SourcePicker
 from .widgets import folded, form_in
 
@@ -79,6 +80,29 @@ def avs_form() -> Form:
     return form
 
 
+def appraisal_form() -> Form:
+    """Return the controls for trips that respond, and for what a scheme is worth in a year."""
+    form = Form()
+    ways = {None: tr("No: they are fixed"), 0.5: tr("Short-run (0.5)"), 1.0: tr("Long-run (1)")}
+    tip = tr("People make fewer trips that cost more time or money. The values are Goodwin's, 1996")
+    form.bind("demand.elasticity", tr("Trips respond"), Choice(ways, default=0), tip)
+    tip = tr("How long a trip to or from outside goes on beyond the map, in minutes")
+    form.bind("demand.outside_minutes", tr("Minutes outside"), Number(0), tip)
+    tip = tr("The money that a vehicle's hour is worth, for tolls and for yearly figures")
+    form.bind("costs.value_of_time", tr("Value of time"), Number(0.01), tip).setPlaceholderText(
+        "20"
+    )
+    tip = tr("The money of tolls, costs and the value of time, such as EUR or £")
+    form.bind("presentation.currency", tr("Currency"), Text(), tip)
+    tip = tr("Give yearly figures from our assumed peak, day and night hours")
+    form.bind("appraisal.usual_periods", tr("A usual year"), Tick(), tip)
+    tip = tr("Or your own year. A factor of 0.7 gives a period 70% of the study's trips")
+    form.bind("period", tr("Or your own year"), PeriodTable(), tip)
+    tip = tr("By how much less each later year counts, for a scheme that has a cost: 0.035 is 3.5%")
+    form.bind("appraisal.discount_rate", tr("Discount rate"), Number(0, 0.5), tip)
+    return form
+
+
 def questions_form() -> Form:
     """Return the controls for the range, the advice and who gains."""
     form = Form()
@@ -119,11 +143,6 @@ def advanced_form() -> Form:
     """Return the controls of the solver and of costs."""
     form = Form()
     for key, label, tip in (
-        (
-            "costs.value_of_time",
-            tr("Value of time"),
-            tr("The money that an hour is worth, for tolls"),
-        ),
         ("costs.toll_weight", tr("Toll weight"), tr("The minutes that one unit of toll is worth")),
         ("network.signal_delay_s", tr("Signal delay"), tr("Seconds lost at traffic signals")),
         ("solver.gap", tr("Gap"), tr("How near to an exact equilibrium each case must come")),

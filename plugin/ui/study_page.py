@@ -39,6 +39,7 @@ class StudyPage:
         self._options = {
             tr("Counts and observed delay"): options.counts_form(),
             tr("How AVs behave"): options.avs_form(),
+            tr("Response and yearly worth"): options.appraisal_form(),
             tr("Range and advice"): options.questions_form(),
             tr("Report and units"): self._report,
             tr("Advanced"): options.advanced_form(),

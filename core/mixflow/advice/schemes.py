@@ -20,7 +20,7 @@ from mixflow.results.advice_summary import Advice, Option
 from mixflow.results.study_result import StudyResult
 from mixflow.runner.cache_key import fingerprint
 from mixflow.runner.case import Case, Detail
-from mixflow.runner.case_result import CaseResult
+from mixflow.runner.case_result import IN_TIME, CaseResult
 from mixflow.runner.solve_cases import solve_cases
 from mixflow.runner.tasks import Runner, Task
 from mixflow.scenario.apply import apply_all
@@ -41,7 +41,10 @@ def try_schemes(result: StudyResult, runner: Runner) -> tuple[StudyResult, Advic
     Return the study with those schemes and their tables, the advice, and how many missed the gap.
     """
     study, share, base = result.study, result.study.headline_penetration, result.scenarios[0]
-    candidates = [*_toll_candidates(Case(base, share), runner), *_lane_candidates(result)]
+    candidates = [
+        *_toll_candidates(Case(base.with_fixed_trips(), share), runner),
+        *_lane_candidates(result),
+    ]
     tables = {
         one.scenario.edits[0].given("toll_table").name: one.table
         for one in candidates
@@ -60,6 +63,8 @@ def try_schemes(result: StudyResult, runner: Runner) -> tuple[StudyResult, Advic
     )
     with collected_warnings():
         scenarios = apply_all(tried)
+    if base.reference is not None:
+        scenarios = [one.with_reference(base.reference) for one in scenarios]
     ((before, *trials),) = map(
         dict.values, solve_cases([scenarios], [share], Detail.FLOWS, runner, [", on trial"])
     )
@@ -135,7 +140,7 @@ def _candidate(kind: str, what: str, stretch: Stretch, edits: object) -> _Candid
 
 
 def _option(candidate: _Candidate, base: CaseResult, trial: CaseResult) -> Option:
-    gain = base.social_cost - trial.social_cost
+    gain = base.net_cost[IN_TIME] - trial.net_cost[IN_TIME]
     option = Option(
         scenario=candidate.scenario.name,
         gain=gain * (abs(gain) > max(base.noise, trial.noise)),

@@ -60,7 +60,7 @@ def with_targeting(
             partial(find_targets, one, not position),
         )
         for position, one in enumerate(study.scenarios)
-        if one.fleet.is_papers and one.strands_alike
+        if one.fleet.is_papers and one.strands_alike and not study.study.demand.elasticity
     }
     found = dict(zip(tasks, runner.run(list(tasks.values())), strict=True))
     scenarios = [one.updated(targeting=Targeting(least_share=None)) for one in summary.scenarios]

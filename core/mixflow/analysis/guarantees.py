@@ -66,6 +66,20 @@ def guarantees(
     )
 
 
+def with_elastic_demand(fixed: Guarantees, altruism: float) -> Guarantees:
+    """State what is left of the guarantees for fixed trips, once trips respond to their cost."""
+    if not altruism:
+        return fixed
+    sentences = (
+        fixed.sentences[0],
+        "Uniqueness is not guaranteed where trips respond, because AV riders respond to another "
+        "cost than their routes minimise. The gaps and the residual certify what was found.",
+        "A central controller may route the AVs differently, since it could count the trips that "
+        "its routing draws.",
+    )
+    return Guarantees(fixed.existence, False, False, False, False, sentences)
+
+
 def _uniqueness(network: Network, classes: Sequence[VehicleClass]) -> tuple[bool, bool, bool, str]:
     """Decide it for times, total flows and the social cost.
 

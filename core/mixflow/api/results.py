@@ -11,6 +11,7 @@ import pyogrio
 from pydantic import ValidationError
 
 from mixflow.api.stored_cases import (
+    after_response,
     agreeing_on,
     routed_as_run,
     stored_baseline,
@@ -78,6 +79,7 @@ class Results:
         nested = ["trips", "verdicts", "by_road_class", "uncertainty", "lines", "notes"]
         nested += ["residential", "changed_trips", "av_lanes", "winners"]
         nested += ["by_class", "tolls", "breakdown", "riders", "cut_off", "diversion", "relocation"]
+        nested += ["rebound", "year", "over_life"]
         table = pd.DataFrame(self.summary["cases"]).drop(columns=nested, errors="ignore")
         first = ["scenario", "penetration", "social_cost", "social_cost_change"]
         return table[[*first, *table.columns.drop(first)]]
@@ -165,9 +167,15 @@ class Results:
                     f"{path.suffix} holds one class of vehicle, and this study has several. Export "
                     "the links as .csv or .gpkg, or run the study without vehicle_class."
                 )
-            export_problem(self._routed(self.record.baseline_of(case)).scenario, path)
+            export_problem(self._as_assigned(case), path)
         else:
             export_links(self.folder / RESULTS, self._links(case.name), self.record, path)
+
+    def _as_assigned(self, case: CaseSummary) -> Scenario:
+        """Return a case's scenario, with the trips that are left after any response."""
+        if self.record.elasticity:
+            return after_response(self.folder, stored_case(self.folder, *self._baseline, case.name))
+        return self._routed(self.record.baseline_of(case)).scenario
 
     def _check_package(self) -> None:
         if stamp := read_stamp(self.folder / RESULTS):
@@ -201,7 +209,7 @@ class Results:
             links, zones = self._links(case.name), self._zones(case.name)
             study = load_study(self.folder / Path(self.record.study_file).name)
             return routed_as_stored(StoredCase(study, self.record, case, links, zones))
-        return routed_as_run(stored_case(*self._baseline, case.name), case)
+        return routed_as_run(stored_case(self.folder, *self._baseline, case.name), case)
 
 
 def open_results(folder: str | PathLike[str]) -> Results:

@@ -12,7 +12,7 @@ from mixflow.errors import InputError, collected_warnings, warn
 from mixflow.model import Bools
 from mixflow.output.folder import CASES
 from mixflow.output.words.findings import what_if_in_words
-from mixflow.progress import Progress
+from mixflow.progress import Progress, silent
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.queries import RoutedCase, routed
 from mixflow.results.snapshot import PROBLEM, read_snapshot
@@ -52,11 +52,25 @@ def stored_baseline(folder: Path, summary: Summary) -> tuple[Baseline, Scenario]
     return opened
 
 
-def stored_case(baseline: Baseline, base: Scenario, name: CaseName) -> Case:
+def stored_case(folder: Path, baseline: Baseline, base: Scenario, name: CaseName) -> Case:
     """Make one of a run's cases again."""
     with collected_warnings():
         own = [apply(baseline, one) for one in baseline.study.scenario if one.name == name[0]]
-    return cases_of([[base, *own]], sorted({0.0, name[1]}), Runner())[0][-1]
+    return cases_of([[base, *own]], sorted({0.0, name[1]}), _reading(folder))[0][-1]
+
+
+def after_response(folder: Path, case: Case) -> Scenario:
+    """Return a case's scenario with the very trips that its stored flows carry."""
+    task, scenario = case_task(case, Detail.FULL), case.scenario
+    if (found := Cache(folder / CASES, read_only=True).get(task.key, task.kind)) is None:
+        warn("The case was solved again, so these trips match its stored flows only to the gap.")
+        found, _ = case.solve(Detail.FULL, None, silent)
+    factor = 1.0 if found.response is None else found.response
+    return replace(scenario, problem=scenario.problem.with_trips(scenario.demand.trips * factor))
+
+
+def _reading(folder: Path, progress: Progress = silent) -> Runner:
+    return Runner(cache=Cache(folder / CASES, read_only=True), progress=progress)
 
 
 def routed_as_run(case: Case, stored: CaseSummary) -> RoutedCase:
@@ -116,7 +130,7 @@ def try_scenario(
         scenario = apply(baseline, settings)
     for message in (message for message in said if message not in summary.warnings):
         warn(message)
-    runner = Runner(cache=Cache(folder / CASES, read_only=True), progress=progress)
+    runner = _reading(folder, progress)
     ((before, after),) = cases_of([[base, scenario]], [penetration], runner)
     first = case_task(before, Detail.FULL)
     # In a process that stays alive, the base's routes are worth solving for once.

@@ -23,10 +23,12 @@ from mixflow.results.totals import summarise
 from mixflow.runner.breakdown import Steps, is_wanted, solve_steps
 from mixflow.runner.cache_key import BaselineKey, fingerprint
 from mixflow.runner.case import Case, Detail
+from mixflow.runner.periods import solve_periods
 from mixflow.runner.solve_cases import solve_cases
 from mixflow.runner.tasks import Runner, Task
 from mixflow.scenario.apply import apply_all
 from mixflow.scenario.baseline import Baseline, build_baseline
+from mixflow.scenario.periods import in_period
 from mixflow.scenario.scenario import Scenario
 from mixflow.scenario.zone_groups import zone_groups
 from mixflow.tables import collected_readings
@@ -85,6 +87,8 @@ def prepare(
         baseline = snapshot.baseline
         scenarios = apply_all(baseline)
         zone_groups(baseline)
+        for period in study.period:
+            in_period(baseline, period)
     warnings = tuple(dict.fromkeys((*baseline.warnings, *said)))
     return (
         replace(baseline, warnings=warnings, inputs=(*baseline.inputs, *read)),
@@ -105,9 +109,13 @@ def solve_study(
             "origins and destinations are not swapped."
         )
     result = _with_curves_and_steps(StudyResult(baseline, cases), runner)
+    result = _with_appraisal(result, runner)
     with collected_warnings():  # `prepare` has given them
         summary = summarise(result, zone_groups(baseline))
     missed = sum(not one.converged for one in (*result.curves.values(), result.steps) if one)
+    others = [result.with_fixed_trips, *(one.cases for one in result.periods.values())]
+    unconverged = {one for own in others for one in own.values() if not one.convergence.converged}
+    missed += len(unconverged.difference(cases.values()))
     if samples := solve_samples(result, runner):
         result, missed = replace(result, samples=samples.cases), missed + samples.missed
         summary = with_count_sites(with_ranges(summary, samples), result, samples, runner)
@@ -127,18 +135,34 @@ def _with_curves_and_steps(result: StudyResult, runner: Runner) -> StudyResult:
         Case(one, 0.0) for one in result.scenarios if study.analysis.curve and one.strands_alike
     ]
     tasks: list[Task[Any]] = [
-        Task(
-            f"The curve of {case.name[0]}", fingerprint(case.key, "curve"), Curve, case.trace_curve
-        )
+        Task(f"The curve of {case.name[0]}", _curve_key(case), Curve, case.trace_curve)
         for case in traced
     ]
     if wanted := bool(study.headline_penetration and is_wanted(study.avs)):
-        case = Case(result.scenarios[0], study.headline_penetration)
+        case = Case(result.scenarios[0].with_fixed_trips(), study.headline_penetration)
         key = fingerprint(case.key, "steps")
         tasks.append(Task("The parts of the headline", key, Steps, partial(solve_steps, case)))
     found = runner.run(tasks)
     curves = {case.name[0]: curve for case, curve in zip(traced, found, strict=False)}
     return replace(result, curves=curves, steps=found[-1] if wanted else None)
+
+
+def _curve_key(case: Case) -> str:
+    return fingerprint(Case(case.scenario, 1.0).key, "curve")
+
+
+def _with_appraisal(result: StudyResult, runner: Runner) -> StudyResult:
+    """Solve the other periods, and the base as it would be with fixed trips."""
+    periods = solve_periods(result.baseline, result.cases, runner)
+    result = replace(
+        result, periods={name: StudyResult(result.baseline, own) for name, own in periods.items()}
+    )
+    base = result.scenarios[0]
+    if not (shares := [share for share in result.study.penetrations if base.responds(share)]):
+        return result
+    note = ", with fixed trips"
+    (fixed,) = solve_cases([[base.with_fixed_trips()]], shares, Detail.FLOWS, runner, [note])
+    return replace(result, with_fixed_trips=fixed)
 
 
 def _snapshots_in(folders: Iterable[Path]) -> Iterator[tuple[Path, Snapshot]]:

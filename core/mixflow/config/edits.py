@@ -235,6 +235,19 @@ class ScenarioSettings(Settings):
 
     name: str = Field(min_length=1, max_length=100)
     edits: tuple[Edit, ...] = ()
+    periods: Texts = ()
+    """The periods of the year in which the edits are in force. By default all."""
+    cost: float | None = Field(default=None, gt=0, examples=[1e5, 2e7])
+    """What the scheme costs to build, for the ratio of its benefit to its cost."""
+    cost_a_year: float | None = Field(default=None, gt=0, examples=[1e4, 1e6])
+    """What it costs to run."""
+    life_years: int = Field(default=30, ge=1, le=200, examples=[10, 60])
+    """For how many years it lasts."""
+
+    @property
+    def is_costed(self) -> bool:
+        """Whether it has a cost to set its benefit against."""
+        return bool(self.cost or self.cost_a_year)
 
     @field_validator("name")
     @classmethod

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from mixflow import limits
 from mixflow.calibration.settings import CongestionSettings, CountSettings
+from mixflow.config.appraisal import MOST_HOURS, USUAL_PERIODS, AppraisalSettings, PeriodSettings
 from mixflow.config.avs import AvSettings
 from mixflow.config.edits import BASE, ScenarioSettings
 from mixflow.config.names import Texts
@@ -82,6 +83,8 @@ class PresentationSettings(Settings):
     """With "miles", the maps, the report and the panel show miles and mph."""
     question: str = ""
     """The question that heads the report. By default, it is worded from the study."""
+    currency: str = Field(default="", max_length=20, examples=["EUR", "£"])
+    """The name of the money in which tolls, costs and the value of time are given."""
 
 
 class Study(Settings):
@@ -102,9 +105,11 @@ class Study(Settings):
     solver: SolverSettings = SolverSettings()
     analysis: AnalysisSettings = AnalysisSettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
+    appraisal: AppraisalSettings = AppraisalSettings()
     presentation: PresentationSettings = PresentationSettings()
     vehicle_class: tuple[ClassSettings, ...] = ()
     fixed_load: tuple[FixedLoad, ...] = ()
+    period: tuple[PeriodSettings, ...] = ()
     scenario: tuple[ScenarioSettings, ...] = ()
 
     @property
@@ -122,6 +127,12 @@ class Study(Settings):
     def scenarios(self) -> list[ScenarioSettings]:
         """All that are solved, the base first."""
         return [ScenarioSettings(name=BASE), *self.scenario]
+
+    @property
+    def periods(self) -> tuple[PeriodSettings, ...]:
+        """Those that make up a year, or none if no yearly figure is asked for."""
+        is_asked = self.appraisal.usual_periods or any(one.is_costed for one in self.scenario)
+        return self.period or (USUAL_PERIODS if is_asked else ())
 
     @property
     def user_classes(self) -> tuple[UserClass, ...]:
@@ -145,6 +156,26 @@ class Study(Settings):
         classes = [one.name for one in self.vehicle_class]
         if len(set(classes)) < len(classes):
             raise ValueError("Two classes of vehicle have one name. Give each its own.")
-        cases = len(names) * len(self.penetrations) * (1 + (self.uncertainty.runs or 0))
-        limits.CASES.check(cases, "The study", "Give fewer scenarios, penetrations or repeats.")
+        repeats = 1 + len(self.periods) + (self.uncertainty.runs or 0)
+        cases = len(names) * len(self.penetrations) * repeats
+        limits.CASES.check(
+            cases, "The study", "Give fewer scenarios, penetrations, periods or repeats."
+        )
+        return self
+
+    @model_validator(mode="after")
+    def _check_periods(self) -> Self:
+        names = [period.name for period in self.periods]
+        if self.period and self.appraisal.usual_periods:
+            raise ValueError("Give periods of your own or appraisal.usual_periods, not both.")
+        if len(set(names)) < len(names):
+            raise ValueError("Two periods have one name. Give each its own.")
+        if (hours := sum(period.hours_a_year for period in self.period)) > MOST_HOURS:
+            raise ValueError(f"The periods add up to {hours:,.0f} hours, and a year has 8,760.")
+        for one in self.scenario:
+            if names and (unknown := set(one.periods).difference(names)):
+                raise ValueError(
+                    f'The scenario "{one.name}" names the period "{min(unknown)}". The periods '
+                    f"are: {', '.join(names)}."
+                )
         return self

@@ -31,6 +31,8 @@ class UncertaintySettings(Settings):
     """Of the factor on the time lost at junctions."""
     delay_spread: float = Field(default=0.3, ge=0, le=1)
     """Of the factor on all delay. 0 also keeps the shape of the delay function."""
+    elasticity_spread: float = Field(default=0.4, ge=0, le=1)
+    """Of the factor on demand.elasticity, once that is set."""
     avs: dict[AvKey, tuple[float, float]] = Field(
         default_factory=dict, examples=[{"pce": [0.8, 1]}]
     )

@@ -1,12 +1,26 @@
 """The `[demand]` section of a study file."""
 
+import re
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from mixflow import limits
 from mixflow.settings import Settings
+
+ELASTICITIES = {"short-run": 0.5, "long-run": 1.0}
+"""Of traffic to travel time: Goodwin, Empirical evidence on induced traffic, Transportation 23."""
+
+
+def _named_elasticity(value: Any) -> Any:
+    if isinstance(value, str) and not re.fullmatch(r"[-+.\de ]+", value):
+        if (name := re.sub(r"[ _]", "-", value.strip().lower())) not in ELASTICITIES:
+            raise ValueError('Give a number such as 0.5, "short-run" or "long-run".')
+        return ELASTICITIES[name]
+    if str(value).lstrip().startswith("-") and float(value):
+        raise ValueError(f"Give the elasticity without its minus sign: {-float(value):g}.")
+    return value
 
 
 class DemandSettings(Settings):
@@ -61,6 +75,13 @@ class DemandSettings(Settings):
     """What going round costs, beside the drive between the two gates."""
     divert_kmh: float = Field(default=40.0, gt=0)
     """The speed of that drive."""
+
+    elasticity: Annotated[float, BeforeValidator(_named_elasticity)] = Field(
+        default=0.0, ge=0, le=3, examples=[0.3, 1]
+    )
+    """How trips respond to their time and tolls: "short-run" is 0.5, and "long-run" is 1."""
+    outside_minutes: float = Field(default=15.0, ge=0, examples=[0, 30])
+    """With an elasticity: how long a trip takes beyond each gate that it passes."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

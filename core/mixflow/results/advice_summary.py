@@ -47,7 +47,7 @@ class Option(Record):
     scenario: str
     """Its name in advice.toml."""
     gain: float
-    """The saving against the base at that penetration."""
+    """The benefit against the base at that penetration."""
     streets: tuple[str, ...]
     """Where it is. Of tolls on all links, none is named."""
     links: int

@@ -7,6 +7,7 @@ from mixflow.analysis.verdicts import Verdict
 from mixflow.model import Floats
 from mixflow.records import UNWORDED, Record
 from mixflow.results import impact_summary as impacts
+from mixflow.results.appraisal_summary import OverLife, Rebound, Year
 from mixflow.runner.case import CaseName
 from mixflow.runner.case_result import Convergence, Riders, Trips
 
@@ -37,6 +38,12 @@ class Uncertainty(Record):
     """The change due to the AVs."""
     edit_effect: Spread | None = None
     """The change due to the edits."""
+    benefit: Spread | None = None
+    """The benefit against the base without AVs."""
+    edit_benefit: Spread | None = None
+    """The benefit of the edits."""
+    benefits: tuple[float, ...] = ()
+    """The benefit in each sample."""
     social_costs: tuple[float, ...] = ()
     """The social cost in each sample. All cases share a sample's assumptions."""
 
@@ -65,6 +72,21 @@ class CaseSummary(Convergence):
     penetration: float
     social_cost_change: float
     """Against the same scenario without AVs."""
+    benefit: float | None = None
+    """Against the base without AVs, in the unit of the social cost, by the rule of a half. Above
+    0 is good. With fixed trips it is the fall in the social cost."""
+    edit_benefit: float | None = None
+    """The part of that which is due to the edits: against the base at the same penetration."""
+    rebound: Rebound | None = None
+    """Only of the base, where trips respond."""
+    benefit_a_year: float | None = None
+    """The sum over the periods of their benefit times their hours."""
+    revenue_a_year: float | None = None
+    """The tolls paid, likewise."""
+    vehicle_km_a_year: float | None = None
+    year: Year | None = None
+    over_life: OverLife | None = None
+    """Only of a scenario that has a cost."""
     trips: Trips
     mean_penetration: float | None
     """The AVs' share of the trips on the roads."""
@@ -119,9 +141,9 @@ class CaseSummary(Convergence):
         return self.scenario, self.penetration
 
 
-def spread_of(changes: Floats, before: Floats, found: float, total: float, noise: float) -> Spread:
-    """Return the range of some changes and of the one `found`, which led to a `total`."""
-    every, before = np.append(changes, found), np.append(before, total - found)
+def spread_of(changes: Floats, before: Floats, found: float, was: float, noise: float) -> Spread:
+    """Return the range of some changes from totals `before`, and of the one `found` from `was`."""
+    every, before = np.append(changes, found), np.append(before, was)
     shares = 100 * every / np.where(before > 0, before, np.inf)
     holds = np.sign(changes) == np.sign(found) if abs(found) > noise else np.abs(changes) <= noise
     return Spread(

@@ -49,6 +49,13 @@ class Totals(Record):
     """How many more trips the edits make. Their own time is part of `edit_effect`."""
     spread: Spread | None = None
     """How `social_cost_change` varies over the samples, if both cases were sampled."""
+    benefit: float | None = None
+    """How much more benefit the second case has than the first."""
+    edit_benefit: float | None = None
+    av_benefit: float | None = None
+    benefit_spread: Spread | None = None
+    trips_drawn: float = 0.0
+    """How many more trips are made because of their cost."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +113,7 @@ def compare_cases(
             zones_of(before),
             zones,
             against_base=before == (BASE, after[1]),
+            against_no_avs=before == (after[0], 0.0) and summary.elasticity > 0,
             holds=holds if known else None,
         ),
         _road_classes(cases[0], cases[2]),
@@ -117,7 +125,14 @@ def _totals(before: CaseSummary, between: CaseSummary, after: CaseSummary) -> To
     """Compare totals. `between` has the scenario of `after` and the penetration of `before`."""
     edits, avs = _cost_change(before, between), _cost_change(between, after)
     noise = max(case.social_cost_noise for case in (before, between, after))
+    residual = sum(case.demand_residual or 0.0 for case in (before, between))
+    of_edits, of_avs = _benefit(before, between), _benefit(between, after)
     return Totals(
+        benefit=None if of_edits is None or of_avs is None else of_edits + of_avs,
+        edit_benefit=of_edits,
+        av_benefit=of_avs,
+        trips_drawn=after.trips.response - before.trips.response,
+        benefit_spread=_benefit_spread(before, after, noise),
         before=Side.model_validate(before, from_attributes=True),
         after=Side.model_validate(after, from_attributes=True),
         social_cost_change=_cost_change(before, after)
@@ -127,10 +142,29 @@ def _totals(before: CaseSummary, between: CaseSummary, after: CaseSummary) -> To
         av_effect=avs,
         social_cost_noise=noise,
         trips_lost=_trips_lost(before, after),
-        trips_added=_beyond_rounding(between.trips.total - before.trips.total, before.trips),
+        trips_added=_beyond_rounding(
+            between.trips.as_given - before.trips.as_given, before.trips, 1e-12 + 2 * residual
+        ),
         spread=_spread(before, after, noise),
         converged=before.converged and between.converged and after.converged,
     )
+
+
+def _benefit(before: CaseSummary, after: CaseSummary) -> float | None:
+    """Return the difference in benefit, if the trips that have a route compare."""
+    if before.benefit is None or after.benefit is None or _cost_change(before, after) is None:
+        return None
+    return after.benefit - before.benefit
+
+
+def _benefit_spread(before: CaseSummary, after: CaseSummary, noise: float) -> Spread | None:
+    old, new, found = before.uncertainty, after.uncertainty, _benefit(before, after)
+    if not (old and new and new.benefits) or found is None:
+        return None
+    if before.name == (BASE, after.penetration) != after.name:
+        return new.edit_benefit
+    gains = np.subtract(new.benefits, old.benefits)
+    return spread_of(gains, np.array(old.social_costs), found, before.social_cost, noise)
 
 
 def _cost_change(before: CaseSummary, after: CaseSummary) -> float | None:
@@ -152,17 +186,22 @@ def _spread(before: CaseSummary, after: CaseSummary, noise: float) -> Spread | N
         return None
     old, new = np.array([before.uncertainty.social_costs, after.uncertainty.social_costs])
     return spread_of(
-        new - old, old, after.social_cost - before.social_cost, after.social_cost, noise
+        new - old, old, after.social_cost - before.social_cost, before.social_cost, noise
     )
 
 
 def _zones(
-    before: gpd.GeoDataFrame, after: gpd.GeoDataFrame, *, against_base: bool, holds: str | None
+    before: gpd.GeoDataFrame,
+    after: gpd.GeoDataFrame,
+    *,
+    against_base: bool,
+    against_no_avs: bool,
+    holds: str | None,
 ) -> gpd.GeoDataFrame:
     """Compare mean times by origin zone.
 
     A zone that gains or loses trips has no change, except against the base at the same
-    penetration. It is then that of the trips which both cases carry.
+    penetration, or where trips respond against no AVs. It is then that of the same trips.
     """
     zones = pd.concat([before, after]).drop_duplicates("zone_id", ignore_index=True)
     before, after = (
@@ -171,6 +210,8 @@ def _zones(
     )
     change = after["mean_time"] - before["mean_time"]
     change = change.where(np.isclose(before["trips"], after["trips"], rtol=1e-9, atol=0))
+    if against_no_avs:
+        change = change.fillna(after["mean_time_change"])
     return zones[["zone_id", "geometry"]].assign(
         trips_before=before["trips"],
         trips_after=after["trips"],
@@ -199,5 +240,5 @@ def _trips_lost(before: CaseSummary, after: CaseSummary) -> float:
     return _beyond_rounding(after.trips.unreachable - before.trips.unreachable, before.trips)
 
 
-def _beyond_rounding(trips: float, of: Trips) -> float:
-    return trips if abs(trips) > 1e-12 * of.total else 0.0
+def _beyond_rounding(trips: float, of: Trips, least: float = 1e-12) -> float:
+    return trips if abs(trips) > least * of.total else 0.0

@@ -13,7 +13,7 @@ from mixflow.results.study_result import StudyResult
 from mixflow.runner.case import CaseName
 
 _LEAST_CHANGE = 1e-3
-"""A zone whose mean time changes by less than this share neither gains nor loses."""
+"""A zone whose trips gain or lose less than this share of their time neither gains nor loses."""
 _LEAST_NAMED = 1e-3
 """A zone with less than this share of the trips is not named as the one that changes most."""
 
@@ -32,13 +32,14 @@ def distribution(
     if (zones := zones.dropna(subset="change")).empty:
         return None
     least = max(_LEAST_CHANGE, 10 * sqrt(max(after.convergence.gap, before.convergence.gap, 0.0)))
-    zones["gains"] = zones["change"] < -least * zones["before"]
-    zones["loses"] = zones["change"] > least * zones["before"]
+    zones["gains"] = zones["gain"] > least * zones["before"]
+    zones["loses"] = zones["gain"] < -least * zones["before"]
     large = zones[zones["trips"] >= _LEAST_NAMED * zones["trips"].sum()]
     return Distribution(
         cause="AVs" if name[0] == BASE else "edits",
         gaining_share=_mean(zones, "gains"),
         losing_share=_mean(zones, "loses"),
+        travellers_gain=after.scenario.hours * float(zones["gain"] @ zones["trips"]),
         zones_compared=len(zones),
         zones_left_out=left_out,
         gains_most=_most(large[large["gains"]]),
@@ -51,8 +52,8 @@ def distribution(
 def _most(zones: pd.DataFrame) -> ZoneChange | None:
     if zones.empty:
         return None
-    zone = zones.loc[zones["change"].abs().idxmax()]
-    return ZoneChange(name=zone["name"], mean_time_change=zone["change"])
+    zone = zones.loc[zones["gain"].abs().idxmax()]
+    return ZoneChange(name=zone["name"], mean_time_change=zone["change"], mean_gain=zone["gain"])
 
 
 def _mean(zones: pd.DataFrame, column: str) -> float:
@@ -69,4 +70,5 @@ def _groups(zones: pd.DataFrame) -> Iterator[GroupChange]:
             mean_time_change=_mean(members, "change"),
             losing_share=_mean(members, "loses"),
             mean_toll_change=_mean(members, "toll"),
+            mean_gain=_mean(members, "gain"),
         )

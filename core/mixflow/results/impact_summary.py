@@ -43,7 +43,7 @@ class AvLaneUse(Record):
     time_saved: float
     """How much less time the AV lanes take than the lanes beside them, as a share."""
     pays_from: float | None = None
-    """The penetration from which the scenario lowers total travel time, by interpolation."""
+    """The penetration from which the scenario has a benefit, by interpolation."""
     pays_at: tuple[float, ...] | None = None
     """The penetrations solved at which it does, if there are three or more."""
     sentence: str = ""
@@ -61,6 +61,8 @@ class GroupChange(Record):
     """The share of those trips that start in a zone that loses."""
     mean_toll_change: float = 0.0
     """How much more a trip pays."""
+    mean_gain: float | None = None
+    """What a trip gains in time and tolls together, in the unit of time."""
 
 
 class ZoneChange(Record):
@@ -68,6 +70,8 @@ class ZoneChange(Record):
 
     name: str
     mean_time_change: float
+    mean_gain: float | None = None
+    """What a trip gains in time and tolls together, in the unit of time."""
 
 
 class Distribution(Record):
@@ -76,8 +80,10 @@ class Distribution(Record):
     cause: str
     """Either "edits", against the base at the same penetration, or for the base "AVs"."""
     gaining_share: float
-    """The share of the trips that start in a zone whose mean time falls."""
+    """The share of the trips that start in a zone that gains, in time and tolls together."""
     losing_share: float
+    travellers_gain: float | None = None
+    """What those zones gain together, in the unit of the social cost. Tolls count against it."""
     zones_compared: int | None = None
     zones_left_out: int = 0
     """How many zones do not compare, because their trips are gone or have no route."""
@@ -108,11 +114,13 @@ class Tolls(Record):
 
 
 class Breakdown(Record):
-    """The change due to AVs in three parts, which are taken in this order and add up to it."""
+    """The change due to AVs in parts, which are taken in this order and add up to it."""
 
     routing: float
     following: float
     added_travel: float
+    response: float = 0.0
+    """From the trips that are drawn or given up. The other parts are found with fixed trips."""
     cancelling_trip_factor: float | None
     """The factor on the AVs' trips at which the first two parts are cancelled."""
     sentences: tuple[str, ...] = UNWORDED

@@ -10,8 +10,9 @@ from mixflow.network.roads import CONNECTOR, shown_classes
 from mixflow.results import impact_summary as records
 from mixflow.results.study_result import StudyResult
 from mixflow.runner.case import CaseName
-from mixflow.runner.case_result import CaseResult
+from mixflow.runner.case_result import IN_TIME, CaseResult
 from mixflow.scenario.detours import OUTSIDE
+from mixflow.scenario.elasticity import trip_response
 from mixflow.scenario.relocation import PARKING
 
 RESIDENTIAL = ("residential", "living_street")
@@ -75,6 +76,11 @@ def tolls(result: CaseResult) -> records.Tolls | None:
     )
 
 
+def revenue(result: CaseResult) -> float:
+    """Return the tolls that all classes pay."""
+    return found.revenue if (found := tolls(result)) else 0.0
+
+
 def changed_trips(study: StudyResult, name: CaseName) -> records.ChangedTrips | None:
     """Keep what happens to the base's trips apart from the time of trips that it lacks."""
     after, before = study.cases[name], study.cases[BASE, name[1]]
@@ -86,7 +92,7 @@ def changed_trips(study: StudyResult, name: CaseName) -> records.ChangedTrips | 
     zones = pd.DataFrame() if zones is None else zones.dropna()
     hours = after.scenario.hours * zones["trips"] if len(zones) else None
     return records.ChangedTrips(
-        added=after.trips.total - before.trips.total,
+        added=after.trips.as_given - before.trips.as_given,
         effect_on_base_trips=None if hours is None else hours @ zones["change"],
         time_of_base_trips=None if hours is None else hours @ zones["before"],
     )
@@ -114,12 +120,10 @@ def _when_it_pays(study: StudyResult, scenario: str) -> dict[str, Any]:
     """Find the penetrations at which a scenario beats the base, if several were solved."""
     shares = np.array(study.study.penetrations)
     pairs = [(study.cases[BASE, one], study.cases[scenario, one]) for one in shares]
-    if len(shares) < 3 or not all(
-        np.allclose((a.trips.total, a.trips.assigned), (b.trips.total, b.trips.assigned), 1e-9, 0)
-        for a, b in pairs
-    ):
+    trips = np.array([[(c.trips.as_given, c.trips.unreachable) for c in own] for own in pairs])
+    if len(shares) < 3 or np.abs(trips[:, 0] - trips[:, 1]).max() > 1e-6 * trips.max():
         return {}
-    effect = np.array([b.social_cost - a.social_cost for a, b in pairs])
+    effect = np.array([b.net_cost[IN_TIME] - a.net_cost[IN_TIME] for a, b in pairs])
     noise = [max(a.noise, b.noise) for a, b in pairs]
     if not (pays := effect < -np.array(noise)).any():
         return {"pays_at": ()}
@@ -160,7 +164,10 @@ def _moved(result: CaseResult, kind: str) -> tuple[pd.DataFrame, float, float] |
     roads = scenario.links.loc[scenario.links["road_class"] != CONNECTOR, ["from_node", "to_node"]]
     far = list({*ways["from_node"], *ways["to_node"]}.difference(roads.to_numpy().ravel()))
     moved = added & (np.isin(demand.origin, far) | np.isin(demand.destination, far))
-    trips = float(sum(one.trips[moved].sum() for one in scenario.classes(result.penetration)))
+    given = np.column_stack([one.trips[moved] for one in scenario.classes(result.penetration)])
+    trips = float(
+        (given * trip_response(scenario, result.penetration, result.time)[0][moved]).sum()
+    )
     # A network that was exported from a scenario has such links, but no trip was moved to them.
     return (ways, trips, float(ways["flow"] @ ways["free_flow_time"]) / trips) if trips else None
 
@@ -169,7 +176,8 @@ def breakdown(study: StudyResult, name: CaseName) -> records.Breakdown | None:
     """Return the headline's change by cause, if the study asks for it."""
     if (steps := study.steps) is None or name != (BASE, study.study.headline_penetration):
         return None
-    hours, after = study.cases[name].scenario.hours, study.cases[name].social_cost
+    hours = study.cases[name].scenario.hours
+    after = study.with_fixed_trips.get(name, study.cases[name]).social_cost
     # A cause that is absent gets no part, not even the error of a gap.
     closer = after if study.study.avs.behaviour.trip_factor == 1 else hours * steps.closer
     routed = closer if steps.routed == steps.closer else hours * steps.routed
@@ -177,5 +185,6 @@ def breakdown(study: StudyResult, name: CaseName) -> records.Breakdown | None:
         routing=routed - study.cases[BASE, 0.0].social_cost,
         following=closer - routed,
         added_travel=after - closer,
+        response=study.cases[name].social_cost - after,
         cancelling_trip_factor=steps.cancelling_factor,
     )

@@ -26,6 +26,10 @@ class StudyResult:
     ----------
     samples
         For each scenario, its cases and the base's under each sample of the assumptions.
+    with_fixed_trips
+        Where trips respond, the base's cases with AVs as they would be otherwise.
+    periods
+        By name, the study in one hour of each period of the year.
     targeted_shares
         For each scenario, the share of each zone's trips in the least fleet that gives the optimum.
     advice, tables
@@ -37,6 +41,8 @@ class StudyResult:
     curves: dict[str, Curve] = field(default_factory=dict)
     steps: Steps | None = None
     samples: dict[str, list[Cases]] = field(default_factory=dict)
+    with_fixed_trips: Cases = field(default_factory=dict)
+    periods: dict[str, "StudyResult"] = field(default_factory=dict)
     targeted_shares: dict[str, "pd.Series[float]"] = field(default_factory=dict)
     advice: Study | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)

@@ -63,6 +63,7 @@ class Shown(Record):
     """What all maps of a run share, those of its comparisons too."""
 
     units: Literal["km", "miles"]
+    currency: str = ""
     busy_flow: float
     """The flow of a busy road in the base without AVs, which sets the legends of flow."""
     busy_cost: float
@@ -101,8 +102,12 @@ class Summary(Record):
     gap: float
     """The gap that was asked for."""
     altruism: float
+    elasticity: float = 0.0
+    """How strongly trips respond to their cost."""
     vehicles: tuple[str, ...] = ()
     """What is assumed of the vehicles beyond the paper's model, in sentences."""
+    appraisal: tuple[str, ...] = ()
+    """What is assumed of the trips' response and of the year, in sentences."""
     warnings: tuple[str, ...]
     trips: Trips
     """Of the base without AVs."""

@@ -65,7 +65,7 @@ def link_values(study: StudyResult, name: CaseName) -> gpd.GeoDataFrame:
     table["social_cost_change"] = result.link_cost - on_links_of(
         result, baseline, baseline.link_cost
     )
-    if baseline.slopes:
+    if baseline.slopes and not study.study.demand.elasticity:
         value = on_links_of(result, baseline, baseline.slopes.by_capacity)
         table["capacity_value"] = -result.scenario.hours * value
     if any(own["fixed_load"].any() for own in every):
@@ -96,17 +96,22 @@ def zone_values(study: StudyResult, name: CaseName) -> gpd.GeoDataFrame:
     """Return the trips from each zone, their mean times, and how those change."""
     result, baseline = study.cases[name], study.cases[name[0], 0.0]
     after, before, edits = result.origins, baseline.origins, study.edit_effect(name).zones
-    if after is None or before is None or edits is None or baseline.slopes is None:
+    if after is None or before is None or edits is None:
         raise LookupError("The case was not solved in full")
-    slopes = baseline.slopes.by_zone * (1 if result.scenario.strands_alike else np.nan)
+    slopes, change = np.full(len(after), np.nan), mean_times(after) - mean_times(before)
+    if study.study.demand.elasticity:  # The mean would change with the mix of trips too.
+        change = mean_times(after, "usual") - mean_times(before, "usual")
+    elif baseline.slopes and result.scenario.strands_alike:
+        slopes = baseline.slopes.by_zone
     table = result.scenario.problem.zones[["zone_id", "name", "geometry"]].reset_index(drop=True)
     table = table.assign(
         trips=after["trips_all"],
         mean_time=mean_times(after),
         mean_time_human=mean_times(after, "human"),
         mean_time_av=mean_times(after, "av"),
-        mean_time_change=mean_times(after) - mean_times(before),
+        mean_time_change=change,
         time_against_base=edits["change"],
+        gain_against_base=edits["gain"],
         social_cost_slope=result.scenario.hours * slopes,
         first_av_effect=ratio(slopes, before["trips_all"]),
     )

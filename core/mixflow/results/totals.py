@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from mixflow.analysis.guarantees import with_elastic_demand
 from mixflow.calibration.congestion import total_free_flow_time
 from mixflow.calibration.validation import validation_of
 from mixflow.config.edits import BASE
 from mixflow.results import impacts
+from mixflow.results.appraisal import appraisal
 from mixflow.results.case_summary import CaseSummary, CutOff, InArea
 from mixflow.results.distribution import distribution
 from mixflow.results.impact_summary import Residential
@@ -45,6 +47,7 @@ def summarise(study: StudyResult, groups: "pd.Categorical | None" = None) -> Sum
         converged=all(case.converged for case in cases.values()),
         gap=settings.solver.gap,
         altruism=settings.avs.altruism,
+        elasticity=settings.demand.elasticity,
         warnings=(),
         trips=base.trips,
         headline_case=list(cases).index((BASE, settings.headline_penetration)),
@@ -53,7 +56,9 @@ def summarise(study: StudyResult, groups: "pd.Categorical | None" = None) -> Sum
             ScenarioSummary(
                 name=one.name,
                 edits=tuple(EditSummary(links=links) for links in one.edited),
-                guarantees=one.guarantees,
+                guarantees=with_elastic_demand(one.guarantees, one.fleet.altruism)
+                if settings.demand.elasticity
+                else one.guarantees,
                 curve=study.curves.get(one.name),
             )
             for one in study.scenarios
@@ -80,7 +85,11 @@ def case_summary(
 ) -> CaseSummary:
     """Return a case's figures, with its changes from the base and from its scenario without AVs."""
     result, alone, base = (study.cases[one] for one in (name, (name[0], 0.0), (BASE, name[1])))
-    scenario, slopes, origins = result.scenario, result.slopes, result.origins
+    scenario, origins = result.scenario, result.origins
+    # The slope and the paper's tests are for fixed trips.
+    slopes, verdicts = (
+        (None, ()) if study.study.demand.elasticity else (result.slopes, result.verdicts)
+    )
     totals = {} if origins is None else origins.sum()
     effect = None if result is base else study.edit_effect(name).social_cost
 
@@ -111,13 +120,14 @@ def case_summary(
         social_cost_change=result.social_cost - alone.social_cost,
         social_cost_noise=max(one.noise for one in (result, alone, base)),
         edit_effect=effect,
+        **appraisal(study, name),
         cut_off=cut,
         trips=result.trips,
         mean_penetration=mean("trips_av", "trips_all"),
         mean_time_human=mean("time_human", "trips_human"),
         mean_time_av=mean("time_av", "trips_av"),
         av_extra_time=result.riders.payment / totals["trips_av"] if result.riders else None,
-        verdicts=result.verdicts,
+        verdicts=verdicts,
         by_road_class=impacts.by_road_class(result),
         social_cost_slope=scenario.hours * slopes.total
         if slopes and scenario.strands_alike
@@ -144,6 +154,6 @@ def case_summary(
 def cut_off(study: StudyResult, name: CaseName) -> CutOff | None:
     """Return the trips that have a route only with a case's edits or only without, if any do."""
     found = study.edit_effect(name)
-    if not (found.cut_off or found.reconnected):
+    if not found.differs:
         return None
     return CutOff(trips=found.cut_off, reconnected=found.reconnected)

@@ -15,7 +15,7 @@ from mixflow.formats.companions import source_files
 from mixflow.tables.inputs import file_named
 
 _OF_CASES = {"format_version", "title", "penetration", "avs", "groups", "solver", "analysis"}
-_OF_CASES |= {"uncertainty", "presentation", "scenario"}
+_OF_CASES |= {"uncertainty", "presentation", "scenario", "period", "appraisal"}
 """The parts of a study that leave its roads and trips alone. Any other part shapes them."""
 
 Digests = dict[str, str]
@@ -133,7 +133,8 @@ def _paths(study: Study) -> dict[str, Path]:
 
 def _settings(study: Study) -> dict[str, Any]:
     """Return the values that shape the baseline, by their dotted keys."""
-    return dict(_flattened(study.model_dump(exclude=_OF_CASES)))
+    exclude: Any = dict.fromkeys(_OF_CASES, True) | {"demand": {"elasticity", "outside_minutes"}}
+    return dict(_flattened(study.model_dump(exclude=exclude)))
 
 
 def _flattened(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

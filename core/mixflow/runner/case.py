@@ -16,7 +16,9 @@ from mixflow.progress import Event, Progress
 from mixflow.routing import Routes
 from mixflow.runner.cache_key import fingerprint
 from mixflow.runner.case_result import CaseResult, Convergence, Riders, Slopes, Trips, origin_totals
+from mixflow.runner.elastic_curve import elastic_curve
 from mixflow.runner.pair_times import pair_times
+from mixflow.scenario.elasticity import trip_response
 from mixflow.scenario.equilibrium import equilibrium, gap_to_ask
 from mixflow.scenario.scenario import Scenario
 from mixflow.solver import Equilibrium, solve
@@ -74,7 +76,13 @@ class Case:
                 *(problem.origin_zone, problem.destination_zone, len(problem.zones)),
                 *(own.source_pair, own.base_share, own.own_shares, own.listed_pairs),
             )
-        return fingerprint(_keys[own], self.penetration)
+        if not own.responds(self.penetration):
+            return fingerprint(_keys[own], self.penetration)
+        settings = own.study.demand
+        outside = settings.outside_minutes * problem.gates_met
+        return fingerprint(
+            _keys[own], self.penetration, settings.elasticity, outside, own.reference
+        )
 
     def solve(
         self, detail: Detail, start: Routes | None, progress: Progress
@@ -82,6 +90,7 @@ class Case:
         """Solve the case, and find as much as `detail` asks."""
         scenario, share, gap = self.scenario, self.penetration, self.scenario.study.solver.gap
         is_plain = detail == Detail.FLOWS and self._has_plain_totals()
+        responds = scenario.responds(share)
         solved = equilibrium(
             scenario,
             share,
@@ -89,7 +98,7 @@ class Case:
             progress,
             even_split=detail >= Detail.FLOWS and not is_plain,
             gap=max(gap / 100, min(gap, 1e-12))
-            if is_plain
+            if is_plain and not responds
             else gap,  # as the split would sharpen it
         )
         result = self._reduced(replace(solved, converged=solved.converged or solved.gap <= gap))
@@ -101,15 +110,18 @@ class Case:
             progress(Event("analyse", "Analysing", 1.0))
             result = replace(
                 result,
-                slopes=None if share else self._slopes(solved),
-                verdicts=self._verdicts(solved),
+                slopes=None if share or responds else self._slopes(solved),
+                verdicts=() if responds else self._verdicts(solved),
                 routes=self._routes(solved) if len(scenario.listed_pairs) else None,
+                response=_response(solved) if responds else None,
             )
         return result, solved.routes
 
     def trace_curve(self, _: Routes | None, progress: Progress) -> tuple[Curve, None]:
         """Trace the social cost over all penetrations."""
         own, solver = self.scenario, self.scenario.study.solver
+        if own.study.demand.elasticity:
+            return elastic_curve(own, progress), None
         traced = curve(
             own.network,
             own.demand,
@@ -134,19 +146,28 @@ class Case:
         rows = np.flatnonzero(lost)
         ends = {"origin": problem.origin_zone[rows], "destination": problem.destination_zone[rows]}
         assigned, within = float(solved.assigned.sum()), solved.intrazonal_trips
-        total = assigned + within + lost.sum()
+        total, is_given = assigned + within + lost.sum(), fleet.trip_factor == 1
+        drawn: Floats = np.zeros((0, len(fleet.segments)))
+        worth = drawn
+        if self.scenario.responds(self.penetration):
+            factor, worth = trip_response(self.scenario, self.penetration, solved.time)
+            given = np.column_stack([one.trips for one in solved.classes])
+            drawn, is_given = given * (solved.assigned_by_class > 0) * (factor - 1), False
         return CaseResult(
             Convergence.model_validate(solved, from_attributes=True),
             Trips(
-                total=float(solved.demand.trips.sum() if fleet.trip_factor == 1 else total),
+                total=float(solved.demand.trips.sum() if is_given else total),
                 assigned=assigned,
                 intrazonal=within,
                 unreachable=float(lost.sum()),
+                given_up=abs(float(drawn.clip(max=0).sum())),
+                drawn=float(drawn.clip(min=0).sum()),
             ),
             solved.flow_by_class,
             solved.time,
             solved.load,
             solved.assigned_by_class.sum(axis=0),
+            (drawn * worth).sum(axis=0),
             pd.DataFrame(ends | {"trips": lost[rows]}).groupby(list(ends), as_index=False).sum(),
         )
 
@@ -192,6 +213,12 @@ class Case:
             columns[f"cost_{side}"] = table.columns()[f"cost_{side}"] - unreal
         links = [";".join(filter(None, ids[list(run)])) for run in table.links]
         return pd.DataFrame(columns | {"links": links})
+
+
+def _response(solved: Equilibrium) -> Floats:
+    made = solved.assigned_by_class
+    given = (np.column_stack([one.trips for one in solved.classes]) * (made > 0)).sum(axis=1)
+    return np.divide(made.sum(axis=1), given, out=np.ones(len(given)), where=given > 0)
 
 
 def _riders(sacrifice: Floats) -> Riders | None:

@@ -14,6 +14,8 @@ from mixflow.records import Record
 from mixflow.runner.pair_times import PairTimes
 from mixflow.scenario.scenario import Scenario
 
+IN_TIME, IN_MONEY = 0, 1
+
 
 class Convergence(Record):
     """The social cost of a case, and how exactly it was solved."""
@@ -25,7 +27,7 @@ class Convergence(Record):
     gap_av: float
     """The relative gap of the AVs."""
     converged: bool
-    """Whether both gaps are within the one asked for."""
+    """Whether both gaps and any residual are within the one asked for."""
     seconds: float
     """The wall time to reach the gap."""
     iterations: int
@@ -33,10 +35,13 @@ class Convergence(Record):
     even_split: bool
     """Whether the most even split of the classes was reached."""
 
+    demand_residual: float | None = None
+    """Where trips respond, the share that differ from what the final costs call for."""
+
     @property
     def gap(self) -> float:
-        """The larger of the gaps."""
-        return max(self.gap_human, self.gap_av)
+        """The largest of the gaps and that residual."""
+        return max(self.gap_human, self.gap_av, self.demand_residual or 0.0)
 
 
 class Trips(Record):
@@ -45,11 +50,25 @@ class Trips(Record):
     total: float
     """All of them."""
     assigned: float
-    """Those on the roads."""
+    """Those on the roads, after any response to their cost."""
     intrazonal: float
     """Those that stay within their zone."""
     unreachable: float
     """Those that have no route."""
+    given_up: float = 0.0
+    """How many fewer there are than in the base without AVs, between the pairs that cost more."""
+    drawn: float = 0.0
+    """How many more, between those that cost less."""
+
+    @property
+    def response(self) -> float:
+        """How many more trips there are because of their cost."""
+        return self.drawn - self.given_up
+
+    @property
+    def as_given(self) -> float:
+        """All of them before that response."""
+        return self.total - self.response
 
 
 class Riders(Record):
@@ -98,12 +117,16 @@ class CaseResult:
         in cars of road space.
     segment_trips
         Each segment's trips on the roads.
+    segment_worth
+        The worth of each segment's trips that are drawn, less that of those given up.
     stranded
         The `trips` without a route, by the rows of their `origin` and `destination` zones.
     origins
         See `origin_totals`.
     slopes, routes
         Only without AVs, and only where the study asks for them.
+    response
+        The factor on each pair's trips that the flows carry, where trips respond.
     """
 
     convergence: Convergence
@@ -112,12 +135,14 @@ class CaseResult:
     time: Floats
     load: Floats
     segment_trips: Floats
+    segment_worth: Floats
     stranded: pd.DataFrame
     origins: pd.DataFrame | None = None
     riders: Riders | None = None
     verdicts: tuple[Verdict, ...] = ()
     slopes: Slopes | None = None
     routes: pd.DataFrame | None = None
+    response: Floats | None = None
     scenario: Scenario = field(init=False)
     penetration: float = field(init=False)
 
@@ -131,6 +156,16 @@ class CaseResult:
     def social_cost(self) -> float:
         """The total travel time, in the unit of the results."""
         return self.scenario.hours * self.convergence.social_cost
+
+    @cached_property
+    def net_cost(self) -> Floats:
+        """The social cost less the worth of the response, `IN_TIME` and `IN_MONEY`.
+
+        A case's benefit is the fall in this.
+        """
+        cost = in_time_and_money(self.scenario, self.time @ self.segment_flow - self.segment_worth)
+        cost[IN_TIME] = self.social_cost - self.scenario.hours * self.segment_worth.sum()
+        return cost
 
     @property
     def noise(self) -> float:
@@ -153,6 +188,12 @@ class CaseResult:
         return self.scenario.hours * self.scenario.by_road(spent)
 
 
+def in_time_and_money(scenario: Scenario, by_segment: Floats) -> Floats:
+    """Sum each segment's time in the unit of the results, and in money at its value of time."""
+    minutes = np.array([one.minutes_per_toll for one in scenario.fleet.segments])
+    return np.array([scenario.hours * by_segment.sum(), (by_segment / minutes).sum()])
+
+
 def origin_totals(
     scenario: Scenario, pairs: PairTimes, counted: ByClass | float = 1.0
 ) -> pd.DataFrame:
@@ -160,18 +201,20 @@ def origin_totals(
 
     The endings are `human` (the drivers who might have been AVs), `av`, `all`, and `usual`. Usual
     trips are the `counted` ones that the baseline has, so neither a scenario's further trips nor
-    the AVs' added travel. They have their `toll` too.
+    the AVs' added travel. They are counted before any response, and have their `toll` too. Their
+    `cost` is time and tolls together, in units of time, and counts the response by its worth.
     """
     fleet, problem = scenario.fleet, scenario.problem
     usual = scenario.base_share[scenario.source_pair, None] / np.where(
         fleet.is_av, fleet.trip_factor, 1
     )
     splits = np.array([one.splits for one in fleet.segments])
-    weights = {
-        "human": splits & ~fleet.is_av,
-        "av": fleet.is_av,
-        "all": 1.0,
-        "usual": usual * counted,
+    usual, minutes = usual * counted, np.array([one.minutes_per_toll for one in fleet.segments])
+    made = {
+        "human": pairs.trips * (splits & ~fleet.is_av),
+        "av": pairs.trips * fleet.is_av,
+        "all": pairs.trips,
+        "usual": pairs.given * usual,
     }
 
     def by_zone(values: ByClass) -> Floats:
@@ -179,8 +222,11 @@ def origin_totals(
             float
         )
 
-    totals = {"toll_usual": by_zone(weights["usual"] * pairs.trips * pairs.toll)}
-    for name, weight in weights.items():
-        totals[f"trips_{name}"] = by_zone(trips := weight * pairs.trips)
+    totals = {
+        "toll_usual": by_zone(made["usual"] * pairs.toll),
+        "cost_usual": by_zone(usual * (pairs.net_time + pairs.trips * pairs.toll * minutes)),
+    }
+    for name, trips in made.items():
+        totals[f"trips_{name}"] = by_zone(trips)
         totals[f"time_{name}"] = by_zone(trips * pairs.time)
     return pd.DataFrame(totals)

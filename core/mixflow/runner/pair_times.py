@@ -12,6 +12,7 @@ import numpy as np
 
 from mixflow.model import ByClass, Floats
 from mixflow.routing import router_for
+from mixflow.scenario.elasticity import trip_response
 from mixflow.scenario.fleet import link_costs
 from mixflow.scenario.scenario import Scenario
 
@@ -24,15 +25,26 @@ class PairTimes(NamedTuple):
 
     Attributes
     ----------
+    given
+        Those trips before they responded to their cost.
+    worth
+        That of one trip that is drawn or given up, in units of time.
     sacrifice
         Rows of some AV trips, what each gives up against its own best route, and its time.
     """
 
     trips: ByClass
+    given: ByClass
+    worth: ByClass
     stranded: ByClass
     time: ByClass
     toll: ByClass
     sacrifice: Floats
+
+    @property
+    def net_time(self) -> ByClass:
+        """The time that the trips take, less the worth of their response."""
+        return self.trips * self.time - (self.trips - self.given) * self.worth
 
 
 def pair_times(scenario: Scenario, penetration: float, flow: ByClass) -> PairTimes:
@@ -40,7 +52,7 @@ def pair_times(scenario: Scenario, penetration: float, flow: ByClass) -> PairTim
     network, demand, classes = scenario.network, scenario.demand, scenario.classes(penetration)
     router = router_for(network, demand, scenario.study.solver.threads)
     _, time, costs = link_costs(network, classes, flow)
-    trips, stranded, times, tolls = np.zeros((4, len(classes), demand.pair_count))
+    given, stranded, times, tolls = np.zeros((4, len(classes), demand.pair_count))
     travels, sacrifice = router.origin != router.destination, [np.empty((0, 3))]
     searched: dict[bytes, Floats] = {}
 
@@ -49,13 +61,15 @@ def pair_times(scenario: Scenario, penetration: float, flow: ByClass) -> PairTim
             searched[key] = router.costs(cost)
         return searched[key]
 
+    factor, worth = trip_response(scenario, penetration, time, least)
     for at, (one, segment) in enumerate(zip(classes, scenario.fleet.segments, strict=True)):
         if not one.trips.any():
             continue
         cost, own = costs[:, at], flow[:, at]
         has_route = np.isfinite(least(cost))
-        trips[at], stranded[at] = one.trips * (travels & has_route), one.trips * ~has_route
-        on_ties = _OnTies(least, cost, own, trips[at])
+        given[at], stranded[at] = one.trips * (travels & has_route), one.trips * ~has_route
+        trips = given[at] * factor[:, at]
+        on_ties = _OnTies(least, cost, own, trips)
         times[at] = on_ties.mean(time)
         if (paid := np.broadcast_to(segment.toll, len(time))).any():
             tolls[at] = on_ties.mean(paid)
@@ -64,9 +78,10 @@ def pair_times(scenario: Scenario, penetration: float, flow: ByClass) -> PairTim
             best = np.nan_to_num(least(np.where(np.isfinite(cost), private, np.inf)), posinf=0.0)
             low, high, share = on_ties.span(private)
             for end, part in ((low, 1 - share), (high, share)):
-                rows = np.column_stack([part * trips[at], np.maximum(end - best, 0.0), times[at]])
-                sacrifice.append(rows[part * trips[at] > 0])
-    return PairTimes(trips.T, stranded.T, times.T, tolls.T, np.concatenate(sacrifice))
+                rows = np.column_stack([part * trips, np.maximum(end - best, 0.0), times[at]])
+                sacrifice.append(rows[part * trips > 0])
+    made = given.T * factor if scenario.responds(penetration) else given.T
+    return PairTimes(made, given.T, worth, stranded.T, times.T, tolls.T, np.concatenate(sacrifice))
 
 
 class _OnTies(NamedTuple):

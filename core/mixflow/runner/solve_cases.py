@@ -12,6 +12,7 @@ from mixflow.runner.case_result import CaseResult
 from mixflow.runner.tasks import Runner, Task
 from mixflow.scenario import detours
 from mixflow.scenario.detours import Detours
+from mixflow.scenario.elasticity import reference_costs
 from mixflow.scenario.scenario import Scenario
 
 Cases = dict[CaseName, CaseResult]
@@ -31,7 +32,7 @@ def solve_cases(
     notes: Sequence[str] = (),
 ) -> list[Cases]:
     """Solve sets of scenarios, each with its base first. `notes` tell the sets apart in reports."""
-    planned = cases_of(studies, penetrations, runner)
+    planned = cases_of(studies, penetrations, runner, detail)
     tasks = [
         _tasks(cases, detail, note)
         for cases, note in zip(planned, notes or [""] * len(planned), strict=True)
@@ -45,9 +46,16 @@ def solve_cases(
 
 
 def cases_of(
-    studies: Sequence[Sequence[Scenario]], penetrations: Sequence[float], runner: Runner
+    studies: Sequence[Sequence[Scenario]],
+    penetrations: Sequence[float],
+    runner: Runner,
+    detail: Detail = Detail.FULL,
 ) -> list[list[Case]]:
-    """Return the cases of sets of scenarios, with the detours that their trips take."""
+    """Return the cases of sets of scenarios, with the detours that their trips take.
+
+    Where trips respond, each base is first solved without AVs, in as much `detail`.
+    """
+    studies = _with_references(studies, detail, runner)
     tasks = {
         (scenario, share): _detour_task(base, scenario, share)
         for base, *others in studies
@@ -82,6 +90,19 @@ def may_start_warm(case: Case) -> bool:
     proven = case.scenario.guarantees
     is_unique = proven.unique_travel_times and proven.unique_social_cost
     return is_unique and not case.scenario.fleet.avs_are_drivers
+
+
+def _with_references(
+    studies: Sequence[Sequence[Scenario]], detail: Detail, runner: Runner
+) -> Sequence[Sequence[Scenario]]:
+    bases = [b for b, *_ in studies if b.study.demand.elasticity and b.reference is None]
+    tasks = [case_task(Case(base, 0.0), detail) for base in bases]
+    solved = zip(bases, runner.run(tasks, counted=False, ahead=True), strict=True)
+    costs = {base: reference_costs(base, result.time) for base, result in solved}
+    return [
+        [one.with_reference(costs[own[0]]) for one in own] if own[0] in costs else own
+        for own in studies
+    ]
 
 
 def _tasks(cases: list[Case], detail: Detail, note: str) -> dict[CaseName, Task[CaseResult]]:

@@ -49,23 +49,32 @@ class Runner:
     executor: Executor = field(default_factory=InProcess)
     cache: Cache = field(default_factory=Cache)
     progress: Progress = silent
+    held: dict[str, tuple[Any, Routes | None]] = field(default_factory=dict)
+    """The outcomes and routes of tasks that were done ahead of their turn."""
 
-    def run(self, tasks: Sequence[Task[Any]], *, counted: bool = True) -> list[Any]:
+    def run(
+        self, tasks: Sequence[Task[Any]], *, counted: bool = True, ahead: bool = False
+    ) -> list[Any]:
         """Return each task's outcome. Tasks that are not `counted` move no progress bar.
 
         A task that is not among them, but that one of them starts from, is done for its routes.
+        Tasks that are done `ahead` are held, with their routes, for the next run that is counted.
         """
         unique = {task.key: task for task in reversed(tasks)}  # Scenarios may be alike.
-        done = {
-            key: found for key, one in unique.items() if (found := self.cache.get(key, one.kind))
+        saved = {
+            key: found
+            for key, one in unique.items()
+            if key not in self.held and (found := self.cache.get(key, one.kind))
         }
+        done = saved | {key: self.held[key][0] for key in unique if key in self.held}
+        self.held.update(dict.fromkeys(unique.keys() - done.keys() if ahead else (), (None, None)))
         waiting = [task for task in tasks if unique[task.key] is task and task.key not in done]
         starts = {task.after.key: task.after for task in waiting if task.after}
         starts = {key: task for key, task in starts.items() if key not in unique}
-        waiting[:0] = [task for key, task in starts.items() if self.cache.routes(key) is None]
+        waiting[:0] = [task for key, task in starts.items() if self._routes(key) is None]
         total, told = len(done) + len(waiting), dict[str, list[str]]()
-        if done and counted:
-            message = f"Reusing {len(done)} of {total} saved cases"
+        if saved and counted:
+            message = f"Reusing {len(saved)} of {total} saved cases"
             self.progress(Event("solve", message, len(done) / total))
         with closing(ProgressQueue(self.progress, len(done), total if counted else None)) as queue:
             for task, outcome, told[task.key] in self._work_through(waiting, queue):
@@ -75,6 +84,8 @@ class Runner:
                 queue.finished(task.key, task.label)
         for message in dict.fromkeys(message for task in waiting for message in told[task.key]):
             warn(message)
+        if counted:
+            self.held.clear()
         return [done[task.key] for task in tasks]
 
     def _work_through(
@@ -111,7 +122,10 @@ class Runner:
 
     def _start(self, task: Task[Any], routes: dict[str, Routes | None]) -> Routes | None:
         key = task.after.key if task.after else ""
-        return routes.get(key) or self.cache.routes(key)
+        return routes.get(key) or self._routes(key)
+
+    def _routes(self, key: str) -> Routes | None:
+        return self.held[key][1] if key in self.held else self.cache.routes(key)
 
     def _finish_some(
         self, running: dict[Future[Any], Task[Any]], routes: dict[str, Routes | None]
@@ -120,6 +134,8 @@ class Runner:
         for future in wait(running, _REPORT_SECONDS, FIRST_COMPLETED).done:
             task = running.pop(future)
             outcome, routes[task.key], told = future.result()
+            if task.key in self.held:
+                self.held[task.key] = outcome, routes[task.key]
             if task.is_start and (own := routes[task.key]):
                 self.cache.remember(task.key, outcome, own)
             yield task, outcome, told

@@ -35,6 +35,8 @@ class Baseline:
         What the readers had to say, and how each file was read.
     files
         The study's other files, such as the polygons of edits.
+    period_factor
+        In another period, its trips over the study's. A development's trips follow it.
     """
 
     study: Study
@@ -43,6 +45,7 @@ class Baseline:
     warnings: tuple[str, ...] = ()
     inputs: tuple[FileReading, ...] = ()
     files: SideFiles = field(default_factory=SideFiles)
+    period_factor: float = 1.0
 
     def with_settings(self, **sections: object) -> "Baseline":
         """Return the baseline with some sections of its study replaced."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mixflow.config.appraisal import PeriodSettings
 from mixflow.config.user_classes import UserClass
 from mixflow.config.vehicles import ClassSettings
 from mixflow.demand.problem import Problem
@@ -28,7 +29,32 @@ def with_classes(
     for one in classes:
         if one.has_table:
             problem, read[one.name] = _joined(problem, _read(one, settings, problem))
-    cars, none = problem.demand.trips, np.zeros(problem.demand.pair_count)
+    return _with_all(problem, problem.demand.trips, classes, read)
+
+
+def with_other_cars(
+    problem: Problem,
+    period: PeriodSettings,
+    classes: Sequence[ClassSettings],
+    settings: DemandSettings,
+) -> Problem:
+    """Return a problem with a period's table for the cars. Other tables change in proportion."""
+    added = {
+        one.name: problem.class_shares[one.name] * problem.demand.trips
+        for one in classes
+        if one.share is None
+    }
+    before = problem.demand.trips.sum() - sum(trips.sum() for trips in added.values())
+    problem, cars = _joined(problem, _read(period, settings, problem))
+    read = {name: trips * cars.sum() / before for name, trips in added.items()}
+    return _with_all(problem, cars, classes, read)
+
+
+def _with_all(
+    problem: Problem, cars: Floats, classes: Sequence[ClassSettings], read: dict[str, Floats]
+) -> Problem:
+    """Add to the cars' trips those that were `read`, and those that follow from the cars'."""
+    none = np.zeros(problem.demand.pair_count)
     trips = {
         one.name: np.append(read[one.name], none[len(read[one.name]) :])
         if one.has_table
@@ -51,14 +77,17 @@ def class_shares(problem: Problem, users: Sequence[UserClass]) -> dict[UserClass
     return {user: problem.class_shares.get(user.group, of_cars) for user in users}
 
 
-def _read(one: ClassSettings, settings: DemandSettings, cars: Problem) -> Problem:
-    """Read a class's table as a problem of its own."""
+def _read(one: ClassSettings | PeriodSettings, settings: DemandSettings, cars: Problem) -> Problem:
+    """Read a class's or a period's table as a problem of its own."""
+    is_class = isinstance(one, ClassSettings)
+    who = f"{'class' if is_class else 'period'} {one.name}"
     if not (path := one.file or settings.file):
-        raise InputError(f"The class {one.name} needs a file, since demand.file names none.")
+        raise InputError(f"The {who} needs a file, since demand.file names none.")
     if cars.facts.source == "estimated" and not settings.zones:
         raise InputError(
-            f"The class {one.name} has a table, but Mixflow draws the zones itself here. Give the "
-            "table's zones as demand.zones, or give the class a share instead."
+            f"The {who} has a table, but Mixflow draws the zones itself here. Give the "
+            "table's zones as demand.zones, or give "
+            f"{'the class a share' if is_class else 'the period a factor'} instead."
         )
     choice = {key: getattr(one, key) for key in _CHOICE}
     if one.file is None:
@@ -66,14 +95,15 @@ def _read(one: ClassSettings, settings: DemandSettings, cars: Problem) -> Proble
         choice["where"] = settings.where | one.where
         if one.trips_column and path.suffix.lower() == ".omx":
             choice["sheet"] = one.sheet
-        if all(own == getattr(settings, key) for key, own in choice.items()):
-            raise InputError(f"The class {one.name} names the cars' own trips. Name its own.")
+        if is_class and all(own == getattr(settings, key) for key, own in choice.items()):
+            raise InputError(f"The {who} names the cars' own trips. Name its own.")
         if one.where and not one.where.keys() & settings.where.keys():
             raise InputError(
                 f"The cars would take the rows of {one.name} too. Choose theirs with demand.where."
             )
-    update = choice | {"file": path, "activity": None, "factor": one.factor or settings.factor}
-    with blaming(f"The class {one.name}"):
+    factor = one.factor or (settings.factor if is_class or one.file is None else 1.0)
+    update = choice | {"file": path, "activity": None, "factor": factor}
+    with blaming(f"The {who}"):
         found = read_problem(cars.roads, settings.model_copy(update=update))
     if found is None:
         raise LookupError("A file was named, so there are trips")

@@ -71,7 +71,7 @@ def find_detours(
     """Find which trips go round. `start` has the base's `selfish_routes`, if they are at hand."""
     share, base_share = (choosing_share(one, penetration) for one in (scenario, base))
     if share and not penetration:  # No pair has a penetration of its own without AVs.
-        scenario = replace(scenario, own_shares=np.full(len(scenario.own_shares), np.nan))
+        scenario = scenario.with_even_shares()
     usual = start or selfish_routes(base, base_share, None, progress)
     routes, ways = selfish_routes(scenario, share, usual, progress), _ways(base)
     pairs, before = _gate_pairs(scenario), _gains(base, usual, ways)

@@ -9,6 +9,7 @@ from mixflow.model import VehicleClass
 from mixflow.model.classes import human_and_av
 from mixflow.progress import Progress, silent
 from mixflow.routing import Routes
+from mixflow.scenario.elasticity import demand_functions
 from mixflow.scenario.fleet import Fleet
 from mixflow.scenario.scenario import Scenario
 from mixflow.solver import Equilibrium
@@ -48,6 +49,7 @@ def equilibrium(
         even_split=even_split,
         progress=progress,
         classes=None if fleet.is_papers else fleet.at(network, solved),
+        demand_functions=demand_functions(scenario, penetration, fleet),
     )
     result = _without_deterrents(result, fleet, gap)
     if fleet.avs_are_drivers and penetration:
@@ -70,7 +72,12 @@ def _without_deterrents(result: Equilibrium, fleet: Fleet, gap: float) -> Equili
     unreal = [(own * one.deterrent).sum() for own, one in zip(flow.T, fleet.segments, strict=True)]
     gaps = result.gap_by_class * costs / np.maximum(costs - unreal, 1e-300)
     human, av = (float(gaps[side].max()) for side in (~fleet.is_av, fleet.is_av))
-    return replace(result, gap_human=human, gap_av=av, converged=max(human, av) <= gap)
+    return replace(
+        result,
+        gap_human=human,
+        gap_av=av,
+        converged=max(human, av, result.demand_residual or 0.0) <= gap,
+    )
 
 
 def _shared_out(

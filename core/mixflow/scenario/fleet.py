@@ -32,7 +32,7 @@ class DemandSegment:
     pce
         That of the group's human drivers.
     toll
-        The money that it pays.
+        The money that it pays. One unit is worth `minutes_per_toll` to it.
     extra_cost
         What it minds beyond the time and the network's own extra cost, with `deterrent`.
     deterrent
@@ -47,6 +47,7 @@ class DemandSegment:
     pce: float
     altruism: float
     toll: Floats
+    minutes_per_toll: float
     extra_cost: Floats
     barred: Bools
     deterrent: Floats
@@ -211,6 +212,7 @@ def _segments(
             pce=own.pce if own else 1.0,
             altruism=altruism,
             toll=shortened(toll),
+            minutes_per_toll=per_unit,
             extra_cost=per_unit * toll + per_km * length,
             barred=barred if barred.any() else barred[:1],
             deterrent=_NONE,

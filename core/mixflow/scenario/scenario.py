@@ -1,6 +1,7 @@
 """A scenario: roads and trips that are ready to be solved at any penetration."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from mixflow.analysis.guarantees import Guarantees, guarantees
 from mixflow.config.study import Study
 from mixflow.config.user_classes import NO_THROUGH, UserClass
 from mixflow.demand.problem import Problem
-from mixflow.model import ClassesAt, Demand, Floats, Ints, Network, VehicleClass
+from mixflow.model import ByClass, ClassesAt, Demand, Floats, Ints, Network, VehicleClass
 from mixflow.network.av_lanes import with_av_lanes
 from mixflow.network.costs import build_network
 from mixflow.network.roads import Roads
@@ -36,6 +37,8 @@ class Scenario:
     base_share, own_shares, listed_pairs
         Of those source pairs: the baseline's trips over this scenario's, the penetration (NaN
         where it is the case's), and the ones whose routes are wanted.
+    reference
+        With an elasticity, once the base is solved without AVs: see `reference_costs`.
     """
 
     name: str
@@ -47,6 +50,7 @@ class Scenario:
     base_share: Floats
     own_shares: Floats
     listed_pairs: Ints
+    reference: ByClass | None = None
 
     @property
     def links(self) -> gpd.GeoDataFrame:
@@ -99,6 +103,24 @@ class Scenario:
         """Return each pair's penetration in a case."""
         own = self.own_shares[self.source_pair]
         return np.where(np.isnan(own) | (penetration == 0), penetration, own)
+
+    def responds(self, penetration: float) -> bool:
+        """Tell whether the trips of a case may differ from those given, because of their cost."""
+        differs = bool(self.edited) or (penetration > 0 and not self.fleet.avs_are_drivers)
+        return differs and self.study.demand.elasticity > 0
+
+    def with_reference(self, reference: ByClass) -> "Scenario":
+        """Return the scenario with the costs against which its trips respond."""
+        return self._with(reference=reference)
+
+    def with_fixed_trips(self) -> "Scenario":
+        """Return the scenario as it would be if no trip responded."""
+        demand = self.study.demand.model_copy(update={"elasticity": 0.0})
+        return self._with(study=self.study.model_copy(update={"demand": demand}), reference=None)
+
+    def with_even_shares(self) -> "Scenario":
+        """Return the scenario with no pair that has a penetration of its own."""
+        return self._with(own_shares=np.full(len(self.own_shares), np.nan))
 
     def classes(self, penetration: float) -> tuple[VehicleClass, ...]:
         """Return the solver's classes in a case."""
@@ -161,6 +183,12 @@ class Scenario:
             class_shares={},
         )
         return replace(self, problem=problem, trips=trips, source_pair=self.source_pair[rows])
+
+    def _with(self, **fields: object) -> "Scenario":
+        """Replace fields that the solver's network does not depend on, and keep that."""
+        other = copy(self)
+        vars(other).update(fields)
+        return other
 
     @cached_property
     def _for_solver(self) -> tuple[Network, Demand, Fleet]:

@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from mixflow.model import Bools, ByClass, Ints
+from mixflow.model import Bools, ByClass, Floats, Ints
 from mixflow.routing.router import Router
 from mixflow.routing.routes import Part
-from mixflow.routing.search import Metric
+from mixflow.routing.search import Metric, Trees
 from mixflow.routing.tree import RouteTree, pruned, sum_onto
 from mixflow.solver.link_costs import CostModel, row_sums
 from mixflow.solver.memory import release_freed_memory
@@ -30,6 +30,8 @@ class Assignment(ABC):
     ----------
     classes
         Those that have trips.
+    least_costs
+        By class and pair, those of the last pricing. They are kept only if this has the rows.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class Assignment(ABC):
             for pairs in router.block_pairs
         ]
         self.classes = [k for k in range(self._width) if any(t[:, k].any() for t in self.trips)]
+        self.least_costs = np.empty((0, 0))
         self._blocks = range(len(router.blocks))
         self._link_key = link_keys(self._link_count)
 
@@ -64,6 +67,16 @@ class Assignment(ABC):
         route_set = self.route_sets[block]
         keep = np.ones(len(route_set.flow), np.bool_) if keep is None else keep
         self.route_sets[block] = update_columns(route_set, keep, tree, columns, self._link_key)
+
+    def scale_trips(self, factors: ByClass) -> None:
+        """Multiply each pair's trips by class, on all its routes alike."""
+
+        def scale(block: int) -> None:
+            own, route_set = factors[self.router.block_pairs[block]], self.route_sets[block]
+            self.trips[block] = self.trips[block] * own
+            route_set.flow[:] *= np.repeat(own, np.diff(route_set.route_start), axis=0)
+
+        self.router.each(scale, self._blocks)
 
     def load_all_or_nothing(self, unassigned: list[ByClass], flows: ByClass | None = None) -> None:
         """Put each block's unassigned trips on their class's shortest path, if there is one.
@@ -136,6 +149,13 @@ class Assignment(ABC):
         parts = self.router.each(hand_over, self._blocks)
         release_freed_memory(flow.nbytes)
         return pair, parts, flow
+
+    def _search(self, metric: Metric, kinds: list[int], block: int) -> tuple[Trees, Floats]:
+        """Return a block's trees and least costs for some classes, and keep the costs if asked."""
+        trees, least = self.router.search(metric, block)
+        for kind in kinds if len(self.least_costs) else ():
+            self.least_costs[kind, self.router.block_pairs[block]] = least
+        return trees, least
 
     def _searches(self, costs: ByClass) -> list[tuple[Metric, list[int]]]:
         """Prepare a search for each set of classes that have the same costs."""

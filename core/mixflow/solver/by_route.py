@@ -39,7 +39,7 @@ class ByRoute(Assignment):
             pricing, needed = start_pricing(route_set, costs), np.empty(len(trips), np.bool_)
             columns, tracer = [], self.router.tracer(block, route_set.tree)
             for metric, kinds in searches:
-                trees, least = self.router.search(metric, block)
+                trees, least = self._search(metric, kinds, block)
                 wanted = np.zeros(len(trips), np.bool_)
                 for kind in kinds:
                     price_class(route_set, trips, kind, least, *limits, pricing, needed)

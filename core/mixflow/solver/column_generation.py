@@ -6,12 +6,15 @@ import numpy as np
 
 from mixflow.model import ByClass
 from mixflow.solver.assignment import Assignment
+from mixflow.solver.demand_response import DemandResponse
 from mixflow.solver.equilibration import ROUNDING, Equilibration
 
 _MOST_STALLED = 100
 """Iterations without a better gap after which more are of no use."""
 _REDUCTION = 0.02
 """Known routes are equilibrated to this share of the gap. Beyond it, missing routes matter more."""
+_FOR_TRIPS = 0.5
+"""The factor on that share after the trips have moved, which upsets the routes."""
 _MARGIN = 200
 """An unused route is kept while it is within this many tolerances of the cheapest."""
 _MOST_TIGHTENING = 256
@@ -35,6 +38,8 @@ class ColumnGeneration:
         The share of a PAS's cost within which the classes do not trade places.
     equilibrate_first
         Without it, no flow moves before `run` finds the gap too large.
+    response
+        What moves the trips with their costs, if they are elastic.
 
     Attributes
     ----------
@@ -50,8 +55,9 @@ class ColumnGeneration:
         tolerance: float,
         tie: float = ROUNDING,
         equilibrate_first: bool = True,
+        response: DemandResponse | None = None,
     ) -> None:
-        self.assignment, self.tie = assignment, tie
+        self.assignment, self.tie, self.response = assignment, tie, response
         self._tolerance, self._step_factor = tolerance, _STEP_FACTOR
         if equilibrate_first and assignment.include_all_alternatives():
             costs = self._load()
@@ -63,8 +69,8 @@ class ColumnGeneration:
 
     @property
     def gap(self) -> float:
-        """The largest of the classes' gaps."""
-        return float(self.gaps.max())
+        """The largest of the classes' gaps, and of the trips' residual."""
+        return max(float(self.gaps.max()), self.response.residual if self.response else 0.0)
 
     def run(
         self,
@@ -83,7 +89,11 @@ class ColumnGeneration:
             if self.gap <= goal or stalled > _MOST_STALLED or enough():
                 break
             target = _REDUCTION * min(self.gap, 1.0)
-            if target < 30 * goal:  # this iteration may well be the last
+            responds = self.response is not None and self.response.residual > 0.5 * goal
+            if responds and self.response and self.response.step(float(self.gaps.max())):
+                self._load()
+                target *= _FOR_TRIPS
+            elif target < 30 * goal:  # this iteration may well be the last
                 # A pass sees less excess than the gap does, so after a stall it must aim lower.
                 if stalled:
                     tightening = min(4 * tightening, _MOST_TIGHTENING)
@@ -112,6 +122,8 @@ class ColumnGeneration:
         self._weight = 1 / np.maximum(np.maximum(least, excess), _TINY)
         # Where all trips have a free route, any cost at all is a gap of 1.
         self.gaps = np.maximum(excess, 0) / np.maximum(np.where(least > 0, least, excess), _TINY)
+        if self.response:
+            self.response.measure(self.flows)
 
     def _equilibrate(self, target: float) -> float:
         """Shift flow among the known routes, and return the relative excess cost that is left."""

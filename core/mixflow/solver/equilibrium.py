@@ -48,6 +48,8 @@ class Equilibrium:
     even_split
         Whether the classes are split by the rule of the most even mix. If not, total flows are
         as good as the gap, but AV shares are one of many where routes tie.
+    demand_residual
+        With elastic demand, the share of the trips that differ from what the final costs call for.
     """
 
     network: Network
@@ -66,6 +68,7 @@ class Equilibrium:
     assigned: ByClass
     even_split: bool = False
     class_results: ClassResults | None = None
+    demand_residual: float | None = None
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT CONVERGED"
@@ -156,8 +159,8 @@ class Equilibrium:
 
     @property
     def gap(self) -> float:
-        """The largest of the classes' gaps."""
-        return max(self.gap_human, self.gap_av)
+        """The largest of the classes' gaps, and of any residual of elastic demand."""
+        return max(self.gap_human, self.gap_av, self.demand_residual or 0.0)
 
     @property
     def intrazonal_trips(self) -> float:

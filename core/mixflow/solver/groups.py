@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixflow.model import AV, HUMAN, ByClass, Floats, Ints, Network, VehicleClass
+from mixflow.model.elastic_demand import DemandFunction
 from mixflow.routing import Routes
 from mixflow.solver.link_costs import CostModel
 
@@ -32,6 +33,15 @@ class Groups(NamedTuple):
         """Share each group's flows or trips among its classes."""
         return amounts.take(self.group, axis=1) * self.share
 
+    def functions(self, of_classes: Sequence[DemandFunction]) -> list[DemandFunction]:
+        """Return each group's demand function."""
+        own = {
+            group: one
+            for group, one, s in zip(self.group, of_classes, self.share, strict=True)
+            if s
+        }
+        return [own.get(group, of_classes[0]) for group in range(self.model.class_count)]
+
     def flow_to_start_from(self, routes: Routes) -> ByClass:
         """Return what each group is to follow of another case's route flows."""
         if routes.class_flow is not None and routes.class_flow.shape[1] == len(self.classes):
@@ -46,12 +56,21 @@ class Groups(NamedTuple):
         return sums
 
 
-def grouped(network: Network, classes: tuple[VehicleClass, ...]) -> Groups:
-    """Put the classes that choose alike together."""
+def grouped(
+    network: Network,
+    classes: tuple[VehicleClass, ...],
+    functions: Sequence[DemandFunction] | None = None,
+) -> Groups:
+    """Put the classes together that choose alike, and whose trips respond alike."""
     totals = np.array([vehicles.trips.sum() for vehicles in classes])
     members: list[list[int]] = []
     for index in np.flatnonzero(totals).tolist() or [0]:
-        alike = (one for one in members if _alike(network, classes[one[0]], classes[index]))
+        alike = (
+            one
+            for one in members
+            if not functions or functions[one[0]] is functions[index]
+            if _alike(network, classes[one[0]], classes[index])
+        )
         if (found := next(alike, None)) is None:
             members.append([index])
         else:

@@ -14,6 +14,7 @@ from mixflow.errors import InputError
 from mixflow.model import AV, HUMAN, Demand, Floats, Network, Polynomial, VehicleClass
 from mixflow.model.arrays import amounts
 from mixflow.model.classes import checked_classes, human_and_av
+from mixflow.model.elastic_demand import DemandFunction
 from mixflow.progress import Event, Progress, silent
 from mixflow.routing.router import router_for
 from mixflow.routing.routes import Routes
@@ -22,6 +23,7 @@ from mixflow.solver.by_route import ByRoute
 from mixflow.solver.by_segment import BySegment
 from mixflow.solver.cold_start import start_cold
 from mixflow.solver.column_generation import ColumnGeneration
+from mixflow.solver.demand_response import DemandResponse
 from mixflow.solver.equilibrium import ClassResults, Equilibrium
 from mixflow.solver.groups import grouped
 from mixflow.solver.link_costs import CostModel
@@ -49,6 +51,7 @@ def solve(
     even_split: bool = True,
     progress: Progress = silent,
     classes: Sequence[VehicleClass] | None = None,
+    demand_functions: Sequence[DemandFunction] | None = None,
 ) -> Equilibrium:
     """Find the equilibrium of selfish human drivers and altruistic AVs.
 
@@ -73,6 +76,10 @@ def solve(
     classes
         Any number of `VehicleClass`, in place of `penetration` and `altruism`. Each has its own
         trips for the pairs of `demand`, whose `trips` are then not used.
+    demand_functions
+        For elastic demand: one for each class, or for human drivers and AVs. Their residual must
+        reach the gap too. The result's `demand` and `classes` stay as given, and its `assigned`
+        has the trips after the response.
     """
     shares = _checked_shares(penetration, demand)
     _check_options(gap, altruism, max_iterations)
@@ -83,7 +90,9 @@ def solve(
                 "Each of the classes has its own trips and altruism. Leave out penetration and "
                 "altruism, or classes."
             )
-        groups = grouped(network, checked_classes(classes, network.link_count, demand.pair_count))
+        classes = checked_classes(classes, network.link_count, demand.pair_count)
+        groups = grouped(network, classes, demand_functions)
+        demand_functions = demand_functions and groups.functions(demand_functions)
     model = groups.model if groups else CostModel.of_paper(network, altruism)
     limits.check_memory(demand.pair_count, len(classes or ()))
     is_many = demand.pair_count > MANY_PAIRS
@@ -106,7 +115,8 @@ def solve(
             start_warm(
                 assignment, start, groups.flow_to_start_from(start) if groups else start.flow
             )
-        solver = ColumnGeneration(assignment, 1e-3 if start is None else 1e-4)
+        response = DemandResponse(assignment, demand_functions) if demand_functions else None
+        solver = ColumnGeneration(assignment, 1e-3 if start is None else 1e-4, response=response)
         report(solver.gap)
         solver.run(gap, max_iterations - 1, report)
         return solver
@@ -150,6 +160,7 @@ def solve(
         assigned=assigned,
         even_split=is_even,
         class_results=own,
+        demand_residual=solver.response.residual if solver.response else None,
     )
 
 

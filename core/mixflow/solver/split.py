@@ -40,9 +40,10 @@ def split_evenly(
 
     `stage_iterations` is the number of iterations for each stage. The result may miss the gap.
     """
-    assignment = solver.assignment
+    assignment, response = solver.assignment, solver.response
     if not is_open(assignment.model, assignment.classes, solver.flows):
         return solver, True
+    solver.response = None  # The trips stay as they are until the mix is chosen.
     # Shares on quiet links need a tighter gap than the social cost does.
     tight_gap = max(1e-4 * gap, min(gap, 1e-12))
     magnification = min(max(1e-3 / gap, 1e5), 1e8)
@@ -62,7 +63,9 @@ def split_evenly(
             break
         solver = ColumnGeneration(assignment, 0.1 * gap)
     # Routes that all but tie stay evenly mixed, unless the gap cannot be met that way.
-    solver = ColumnGeneration(assignment, 0.1 * gap, 10 / magnification, equilibrate_first=False)
+    solver = ColumnGeneration(
+        assignment, 0.1 * gap, 10 / magnification, equilibrate_first=False, response=response
+    )
     solver.run(max(0.1 * gap, tight_gap), stage_iterations, enough=lambda: solver.gap <= gap)
     solver.tie = ROUNDING
     solver.run(gap, 10 * stage_iterations)

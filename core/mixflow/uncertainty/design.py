@@ -15,6 +15,7 @@ from mixflow.network.settings import CostSettings
 
 LEVEL, PATTERN, STEEPNESS, SHAPE = "level", "pattern", "steepness", "shape"
 JUNCTIONS, LANES, SPEEDS, CAPACITIES = "junctions", "lanes", "speeds", "capacities"
+ELASTICITY = "elasticity"
 BY_PLACE = (PATTERN, LANES, SPEEDS, CAPACITIES)
 """These differ by zone or by road, so they have no one high or low."""
 SHAPES = ("usual", "power 4", "power 1", "conical")
@@ -75,6 +76,7 @@ def spreads_of(problem: Problem, study: Study) -> dict[str, float]:
         LANES: settings.lanes_spread * (assumed("lanes") > 0),
         SPEEDS: settings.speed_spread * speeds_left * guessed_speeds(links).any(),
         CAPACITIES: settings.capacity_spread * (assumed("capacity") > 0),
+        ELASTICITY: settings.elasticity_spread * (study.demand.elasticity > 0),
         **{str(key): most - least for key, (least, most) in settings.avs.items()},
     }
     return {name: float(spread) for name, spread in spreads.items() if spread > 0}

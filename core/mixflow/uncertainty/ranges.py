@@ -14,7 +14,7 @@ from mixflow.results.summary import Summary
 from mixflow.results.tables import link_traffic, mean_times, on_links_of
 from mixflow.results.uncertainty_summary import Influence, UncertaintySummary
 from mixflow.runner.case import CaseName
-from mixflow.runner.case_result import CaseResult
+from mixflow.runner.case_result import IN_TIME, CaseResult
 from mixflow.runner.solve_cases import Cases
 from mixflow.uncertainty.samples import Samples
 
@@ -26,34 +26,34 @@ _ABSURD_TIMES, _ABSURD_SHARE = 10, 0.1
 
 def with_ranges(summary: Summary, samples: Samples) -> Summary:
     """Add the ranges of the cases that were sampled, and what the samples say of the whole."""
-    cases = [_with_range(case, samples) for case in summary.cases]
+    cases = [_with_range(case, samples, summary.cases[0].social_cost) for case in summary.cases]
     headline, found = (
         summary.headline,
         UncertaintySummary(varied=tuple(samples.spreads), gap=samples.gap),
     )
     rivals = sorted(
-        (case.social_cost, position, case.scenario, case.uncertainty.social_costs)
+        (-case.benefit, position, case.scenario, case.uncertainty.benefits)
         for position, case in enumerate(cases)
         if case.uncertainty and case.penetration == headline.penetration
-        if not (case.cut_off or case.changed_trips)
+        if case.benefit is not None and not (case.cut_off or case.changed_trips)
     )
     if len(rivals) > 1:
-        costs = np.array([rival[3] for rival in rivals]).T
-        holds = (np.diff(costs) >= -1e-12 * costs[:, 1:]).all(axis=1).mean()
+        losses = -np.array([rival[3] for rival in rivals]).T
+        holds = (np.diff(losses) >= -1e-12 * headline.social_cost).all(axis=1).mean()
         found = found.updated(ranking=[rival[2] for rival in rivals], ranking_holds=holds)
-    usual = 100 * headline.social_cost_change / (summary.cases[0].social_cost or np.inf)
+    usual = -100 * (headline.benefit or 0.0) / (summary.cases[0].social_cost or np.inf)
     influences = [
         Influence(assumption=name, least_percent=min(changes), most_percent=max(changes))
         for name, own in samples.one_by_one.items()
         for changes in [
-            [usual, *(100 * (_costs(own, headline.name) / _costs(own, (BASE, 0.0)) - 1))]
+            [usual, *(100 * (_net_costs(own, headline.name) / _costs(own, (BASE, 0.0)) - 1))]
         ]
     ]
     influences.sort(key=lambda one: one.least_percent - one.most_percent)
     return summary.updated(cases=cases, sureness=found.updated(influences=influences))
 
 
-def _with_range(case: CaseSummary, samples: Samples) -> CaseSummary:
+def _with_range(case: CaseSummary, samples: Samples, without_avs: float) -> CaseSummary:
     own, base = samples.cases[case.scenario], (BASE, case.penetration)
     if case.name not in own[0]:
         return case
@@ -64,26 +64,55 @@ def _with_range(case: CaseSummary, samples: Samples) -> CaseSummary:
     if case.penetration:
         spread = _spread(case, (case.scenario, 0.0), own, costs - alone, case.social_cost_change)
         found = found.updated(social_cost_change=spread)
-    if case.edit_effect is not None:
-        effects = np.array(
-            [edit_effect(one[base], one[case.name]).social_cost or 0.0 for one in own]
+    of_base = samples.cases[BASE]
+    benefits = _net_costs(of_base, (BASE, 0.0)) - _net_costs(of_base, base)
+    if case.edit_effect is not None and case.edit_benefit is not None:
+        effects = [edit_effect(one[base], one[case.name]) for one in own]
+        changes = np.array([one.social_cost or 0.0 for one in effects])
+        gains = np.nan_to_num([one.benefit[IN_TIME] for one in effects])
+        before = costs - changes, case.social_cost - case.edit_effect
+        benefits = benefits + gains
+        found = found.updated(
+            edit_effect=_spread(case, base, own, changes, case.edit_effect),
+            edit_benefit=_blamed(
+                spread_of(gains, before[0], case.edit_benefit, before[1], case.social_cost_noise),
+                -gains,
+                before[0],
+                own,
+                (base, case.name),
+            ),
         )
-        spread = _spread(case, base, own, effects, case.edit_effect)
-        found = found.updated(edit_effect=spread)
-    return case.updated(uncertainty=found)
+    if case.benefit is not None and case.name != (BASE, 0.0):
+        none = _costs(of_base, (BASE, 0.0))
+        spread = spread_of(benefits, none, case.benefit, without_avs, case.social_cost_noise)
+        found = found.updated(
+            benefit=_blamed(spread, -benefits, none, own, ((BASE, 0.0), case.name))
+        )
+    return case.updated(uncertainty=found.updated(benefits=benefits.tolist()))
 
 
 def _spread(
     case: CaseSummary, other: CaseName, samples: list[Cases], changes: Floats, found: float
 ) -> Spread:
-    """Return the range of a change from `other`. If it is absurd, find the links to blame."""
+    """Return the range of a change from `other`."""
     before = _costs(samples, case.name) - changes
-    spread = spread_of(changes, before, found, case.social_cost, case.social_cost_noise)
+    spread = spread_of(changes, before, found, case.social_cost - found, case.social_cost_noise)
+    return _blamed(spread, changes, before, samples, (other, case.name))
+
+
+def _blamed(
+    spread: Spread,
+    changes: Floats,
+    before: Floats,
+    samples: list[Cases],
+    between: tuple[CaseName, CaseName],
+) -> Spread:
+    """If a range of `changes` in cost is absurd, find the links to blame."""
     far = int(np.abs(changes).argmax())
     if abs(changes[far]) <= max(_ABSURD_TIMES * np.abs(changes).min(), _ABSURD_SHARE * before[far]):
         return spread
     # The AVs or the edits may cause the overload, or relieve it.
-    links = hot_spots(samples[far][case.name if changes[far] > 0 else other])
+    links = hot_spots(samples[far][between[int(changes[far] > 0)]])
     return spread.updated(
         overloaded=links["link_id"].tolist(), overloaded_streets=links["street"].unique().tolist()
     )
@@ -91,6 +120,10 @@ def _spread(
 
 def _costs(samples: list[Cases], name: CaseName) -> Floats:
     return np.array([one[name].social_cost for one in samples])
+
+
+def _net_costs(samples: list[Cases], name: CaseName) -> Floats:
+    return np.array([one[name].net_cost[IN_TIME] for one in samples])
 
 
 def sign_holds(study: StudyResult, before: CaseName, after: CaseName) -> tuple[Floats, Floats]:
@@ -109,10 +142,11 @@ def sign_holds(study: StudyResult, before: CaseName, after: CaseName) -> tuple[F
 
 
 def _signs(before: CaseResult, after: CaseResult, least: float) -> tuple[Floats, Floats]:
-    """Return the sign of the change in each link's social cost, and in each zone's mean time."""
+    """Return the sign of the change in each link's social cost, and in each zone's mean cost."""
     old = on_links_of(after, before, before.link_cost)
     if before.scenario.name == after.scenario.name:
-        was, now = (mean_times(case.origins) for case in (before, after))
+        which = "usual" if after.scenario.study.demand.elasticity else "all"
+        was, now = (mean_times(case.origins, which) for case in (before, after))
         change = now - was
     else:
         if (after.scenario.links["part"] < 1).any():
@@ -126,7 +160,7 @@ def _signs(before: CaseResult, after: CaseResult, least: float) -> tuple[Floats,
         zones = pd.DataFrame(edit_effect(before, after).zones).reindex(
             range(len(after.scenario.problem.zones))
         )
-        was, change = zones["before"].to_numpy(), zones["change"].to_numpy()
+        was, change = zones["before"].to_numpy(), -zones["gain"].to_numpy()
     return _sign(after.link_cost - old, least * old), _sign(change, least * was)
 
 

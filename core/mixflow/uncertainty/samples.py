@@ -10,6 +10,7 @@ from mixflow.config.uncertainty import USUAL_RUNS
 from mixflow.errors import collected_warnings
 from mixflow.results.study_result import StudyResult
 from mixflow.runner.case import Detail
+from mixflow.runner.case_result import IN_TIME
 from mixflow.runner.solve_cases import Cases, solve_cases
 from mixflow.runner.tasks import Runner
 from mixflow.scenario.apply import apply
@@ -110,7 +111,11 @@ def _gaps(result: StudyResult, shares: list[float]) -> dict[str, float]:
 
     def needed(scenario: str) -> float:
         effects = [
-            abs(cases[scenario, share].social_cost / (cases[other].social_cost or np.inf) - 1)
+            abs(
+                cases[scenario, share].net_cost[IN_TIME]
+                / (cases[other].net_cost[IN_TIME] or np.inf)
+                - 1
+            )
             for share in shares
             for other in {(scenario, 0.0), (BASE, share)} - {(scenario, share)}
         ]

@@ -61,8 +61,13 @@ def varied(
         roads=replace(roads, delay_factor=roads.delay_factor * steeper),
         demand=replace(problem.demand, trips=trips),
     )
+    elasticity = study.demand.elasticity * factors.whole(design.ELASTICITY)
     study = _with_avs(study, draw).model_copy(
-        update={"costs": costs, "solver": study.solver.model_copy(update={"gap": gap})}
+        update={
+            "costs": costs,
+            "demand": study.demand.model_copy(update={"elasticity": elasticity}),
+            "solver": study.solver.model_copy(update={"gap": gap}),
+        }
     )
     return replace(baseline, study=study, problem=problem)
 

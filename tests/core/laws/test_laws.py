@@ -38,6 +38,8 @@ class Drawn:
         self.kind, draw = kind, Drawer(place, f"{kind}-{SEED}")
         self.settings = draw.settings(SECTIONS[position % len(SECTIONS)])
         self.settings |= {"uncertainty.runs": 2 * (position % 5 == 0)}
+        if position % 3 == 1:
+            self.settings |= {"demand.elasticity": draw.random.choice([0.3, 1])}
         # What a map lacks, such as a banned turn, can be undone only after it is done.
         before = [draw.edit("ban_turn")] if kind == "allow_turn" else []
         self.edit = {kind: before[0]["ban_turn"]} if before else draw.edit(kind)
@@ -97,10 +99,12 @@ def assert_same(one, name, other, other_name):
         a, b = one.case_record(share, name), other.case_record(share, other_name)
         assert a.social_cost == pytest.approx(b.social_cost, rel=COST)
         assert a.edit_effect == pytest.approx(b.edit_effect, abs=2 * COST * a.social_cost)
-        assert dict(a.trips) == pytest.approx(dict(b.trips), rel=COST, abs=COST)
+        assert a.benefit == pytest.approx(b.benefit, abs=2 * COST * a.social_cost)
+        assert a.benefit_a_year == pytest.approx(b.benefit_a_year, abs=2e4 * COST * a.social_cost)
+        assert dict(a.trips) == pytest.approx(dict(b.trips), abs=COST * a.trips.total)
         zones = one.zones(share, name), other.zones(share, other_name)
         assert list(zones[0]["zone_id"]) == list(zones[1]["zone_id"])
-        for field in (*ZONE_TIMES, "time_against_base"):
+        for field in (*ZONE_TIMES, "time_against_base", "gain_against_base"):
             first, second = (table[field].to_numpy(float) for table in zones)
             assert first == pytest.approx(second, abs=HALF_A_SECOND, nan_ok=True), (share, field)
 
@@ -164,6 +168,10 @@ def test_law_4_every_scenario_has_an_answer_and_loses_no_trip_in_silence(drawn):
         base, trips = record.case(("base", case.penetration)), case.trips
         assert (case.edit_effect is None) == (case is base)
         assert trips.assigned + trips.intrazonal + trips.unreachable == pytest.approx(trips.total)
+        assert case.benefit is not None or base.trips_differ
+        if not record.elasticity and not case.cut_off and case.benefit is not None:
+            fall = record.cases[0].social_cost - case.social_cost
+            assert case.benefit == pytest.approx(fall, abs=COST * case.social_cost)
         if not case.changed_trips:
             lost = case.cut_off.trips - case.cut_off.reconnected if case.cut_off else 0
             assert trips.unreachable == pytest.approx(base.trips.unreachable + lost, abs=COST)

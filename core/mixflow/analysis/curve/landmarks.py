@@ -11,15 +11,19 @@ GAIN_SHARES = (0.5, 0.9)
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """The social cost at one penetration."""
+    """The social cost at one penetration, and where trips respond the benefit against no AVs."""
 
     penetration: float
     social_cost: float
+    benefit: float | None = None
 
 
 @dataclass(frozen=True)
 class Curve:
     """The social cost from no AVs to all AVs. A figure that does not exist is None.
+
+    Where trips respond, the landmarks are those of the social cost without AVs less the benefit,
+    and the optimum is the least of that along the curve.
 
     Attributes
     ----------
@@ -146,7 +150,7 @@ def _first_at(trace: Trace, level: float) -> float | None:
     return trace.crossing(reached[0] + 1, level) if len(reached) else None
 
 
-def _percent(fraction: float) -> str:
+def as_percent(fraction: float) -> str:
     """Write a fraction with one decimal, or with two significant digits if it is under 1%."""
     digits = np.format_float_positional(100 * fraction, 2, fractional=False, trim="-")
     return f"{digits if fraction < 0.01 else f'{100 * fraction:.1f}'.removesuffix('.0')}%"
@@ -166,16 +170,16 @@ def _harm_sentence(
             else "measurably at none of the penetrations solved"
         )
         return f"AVs raise total travel time {where}."
-    spans = " and ".join(f"from {_percent(start)} to {_percent(end)}" for start, end in ranges)
-    size = "" if change is None else f" (+{_percent(change)})"
+    spans = " and ".join(f"from {as_percent(start)} to {as_percent(end)}" for start, end in ranges)
+    size = "" if change is None else f" (+{as_percent(change)})"
     ending = (
         "it is still above the baseline when all vehicles are AVs"
         if break_even is None
-        else f"the break-even is at {_percent(break_even)}"
+        else f"the break-even is at {as_percent(break_even)}"
     )
     return (
         f"AVs raise total travel time at penetrations {spans}. "
-        f"The worst is at {_percent(worst)}{size}, and {ending}."
+        f"The worst is at {as_percent(worst)}{size}, and {ending}."
     )
 
 
@@ -189,10 +193,10 @@ def _gain_sentence(
         )
     if gain is None:
         return "No routing gives measurably less total travel time than human drivers alone."
-    saving = f"The best routing saves {_percent(gain)} of total travel time."
+    saving = f"The best routing saves {as_percent(gain)} of total travel time."
     if not routing_alone:
         saving = (
-            f"A penetration of 100% with the best routing saves {_percent(gain)} of total travel "
+            f"A penetration of 100% with the best routing saves {as_percent(gain)} of total travel "
             "time."
         )
     if half is None:
@@ -200,6 +204,6 @@ def _gain_sentence(
     rest = (
         "none gives nine tenths"
         if nine_tenths is None
-        else f"{_percent(nine_tenths)} gives nine tenths"
+        else f"{as_percent(nine_tenths)} gives nine tenths"
     )
-    return f"{saving} A penetration of {_percent(half)} gives half of that, and {rest}."
+    return f"{saving} A penetration of {as_percent(half)} gives half of that, and {rest}."

@@ -21,7 +21,7 @@ from mixflow.progress import Progress, silent
 from mixflow.routing import router_for
 from mixflow.solver import Equilibrium, solve
 
-_COARSEST_GAP = 1e-7
+COARSEST_GAP = 1e-7
 """The effects in question are often under 0.1% of the social cost, and a coarser gap hides them."""
 
 
@@ -54,7 +54,7 @@ def curve(
         The classes at each penetration, in place of `altruism`, for a model other than the
         paper's. The curve is then sampled, and its optimum is the best routing of `classes_at(1)`.
     """
-    sweep = Sweep(network, demand, altruism, min(gap, _COARSEST_GAP), threads, progress, classes_at)
+    sweep = Sweep(network, demand, altruism, min(gap, COARSEST_GAP), threads, progress, classes_at)
     sweep.adopt(known)
     classes = classes_at(0.5) if classes_at else None
     proven = guarantees(network, altruism, classes=classes)

@@ -11,6 +11,7 @@ from mixflow.analysis.methods.route_pool import RoutePool, subset
 from mixflow.errors import InputError
 from mixflow.model import Demand, Floats, Network, VehicleClass
 from mixflow.model.arrays import amounts
+from mixflow.model.elastic_demand import DemandFunction
 from mixflow.progress import Event, Progress, silent
 from mixflow.routing import AV, HUMAN, Routes
 from mixflow.solver import Equilibrium, compile_kernels, solve
@@ -32,6 +33,7 @@ def solve_by(
     even_split: bool = True,
     progress: Progress = silent,
     classes: Sequence[VehicleClass] | None = None,
+    demand_functions: Sequence[DemandFunction] | None = None,
 ) -> Equilibrium:
     """Solve a case. The arguments after the first are those of `mixflow.solver.solve`.
 
@@ -42,7 +44,7 @@ def solve_by(
         "central" its centralised mode. In an iteration of these two, each class responds to the
         other once. They start from the empty network whatever `start` is, so that they check
         the main solver independently, and they often miss a fine gap: see `converged`. They
-        take neither `classes` nor a fixed load.
+        take no `classes`, no fixed load and no elastic demand.
     """
     if method == "routes":
         return solve(
@@ -57,13 +59,14 @@ def solve_by(
             even_split=even_split,
             progress=progress,
             classes=classes,
+            demand_functions=demand_functions,
         )
     if method not in _RESPONSES:
         raise InputError(f"solver.method is {method!r}. Choose routes, frank-wolfe or central.")
-    if classes is not None or network.fixed_load.any():
+    if classes is not None or demand_functions or network.fixed_load.any():
         raise InputError(
             f"The method {method} solves only the paper's model, of two classes that take the "
-            "same road space and no fixed load. Set solver.method to routes."
+            "same road space, fixed trips and no fixed load. Set solver.method to routes."
         )
     if method == "central" and altruism != 1:
         raise InputError(

@@ -25,6 +25,7 @@ MAIN_MAPS = ("flow", "av_share", "social_cost_change")
 _BLUES = ("#a9bcc9", "#7fa3bd", "#5488ad", "#336b97", "#1d4f7a", "#0d3152")
 _HEAT = ("#7fb2a6", "#f2cf5b", "#f08c2e", "#d1332e", "#67002f")
 _PURPLES = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
+_ZONE_STEPS = (0.003, 0.01, 0.035, 0.12)
 _FROM_AVS, _FROM_BASE = "against no AVs", "against the base at the same share of AVs"
 
 
@@ -68,16 +69,18 @@ class Legends:
             ResultMap("zones", "zone", self._zone_change(_FROM_AVS)),
             ResultMap("first_avs", "zone", self._first_avs(), "baseline"),
         ]
+        if self._summary.elasticity:  # The slopes are for fixed trips.
+            maps = [one for one in maps if one.shows != "baseline"]
         if any(one.targeting and one.targeting.fleets for one in self._summary.scenarios):
             maps.append(ResultMap("targeted_share", "zone", self._targeted_share(), "baseline"))
         if len(self._summary.scenarios) > 1:
             flow, _, time, zones = self.of_comparison(_FROM_BASE)
-            zones = replace(zones, title="Who gains and loses")
+            zones = self._zone_gain(zones)
             for legend in (flow, time, zones):
                 own = replace(legend, kind=f"edit_{legend.kind}", field=f"edit_{legend.field}")
                 own = replace(own, holds=legend.holds and f"edit_{legend.holds}")
                 if legend is zones:
-                    own = replace(own, field="time_against_base")
+                    own = replace(own, field="gain_against_base")
                     maps.append(ResultMap(own.kind, "zone", own, "edits"))
                 else:
                     own = replace(own, small="edit_too_small", closed="closed")
@@ -164,12 +167,20 @@ class Legends:
 
     def _zone_change(self, against: str) -> Legend:
         unit = f"{self._units.brief} on a mean trip from the zone, {against}"
-        steps = round_steps(self._trip_time, (0.003, 0.01, 0.035, 0.12))
+        steps = round_steps(self._trip_time, _ZONE_STEPS)
         title, words = "Change in trip time by origin", ("faster", "slower")
         legend = _change(
             "zone_change", title, unit, "mean_time_change", steps, words, self._units.briefs
         )
         legend = replace(legend, small="", closed="", rest="no trips, or not the same trips")
+        return self._doubted(legend)
+
+    def _zone_gain(self, of_time: Legend) -> Legend:
+        tolls = ", with tolls counted as time" * any(case.tolls for case in self._summary.cases)
+        unit = f"{self._units.brief} on a mean trip from the zone{tolls}, {_FROM_BASE}"
+        steps = round_steps(self._trip_time, _ZONE_STEPS)
+        bands = diverging(steps, ("lost", "gained"), BLUE_TO_RED[::-1], self._units.briefs)
+        legend = replace(of_time, title="Who gains and loses", unit=unit, bands=bands)
         return self._doubted(legend)
 
     def _targeted_share(self) -> Legend:

@@ -135,6 +135,7 @@ def shown_of(results: StudyResult) -> Shown:
     inside = roads[~roads["outside"] & roads.geometry.notna()]
     return Shown(
         units=results.study.presentation.units,
+        currency=results.study.presentation.currency.strip(),
         busy_flow=busy(roads["flow"]),
         busy_cost=busy(ratio(roads["social_cost"], km), roads["social_cost"]),
         extent=tuple(inside.total_bounds) if len(inside) else None,

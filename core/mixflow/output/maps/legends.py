@@ -24,6 +24,7 @@ BLUE_TO_RED = (
     "#67001f",
 )
 ORANGE_TO_PURPLE = ("#a34f06", "#e08214", "#fdb863", "#b2abd2", "#8073ac", "#4a2080")
+_PALE = ("#d9a08c", "#8fadc6")
 HOLDS = 0.8
 """A change holds if it keeps its sign in this share of the repeats."""
 
@@ -98,9 +99,10 @@ class Legend:
         rise, fall = (
             f"{band.label.split()[-1]}, but not certain" for band in (self.bands[0], self.bands[-1])
         )
+        above, below = _PALE[:: 1 if self.bands[0].colour == BLUE_TO_RED[-1] else -1]
         unsure = (
-            Band(rise, least, math.inf, "#d9a08c", 0.35, 2, "dash"),
-            Band(fall, -math.inf, -least, "#8fadc6", 0.35, 2, "dash"),
+            Band(rise, least, math.inf, above, 0.35, 2, "dash"),
+            Band(fall, -math.inf, -least, below, 0.35, 2, "dash"),
         )
         return replace(self, holds=holds, unsure=unsure)
 

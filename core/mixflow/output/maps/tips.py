@@ -38,6 +38,7 @@ def map_tip(fields: list[str], units: Units) -> str:
             f" {units.brief}",
         ),
         ("time_against_base", "Change from the base", units.briefs, 1, f" {units.brief}"),
+        ("gain_against_base", "Gain, with any tolls", units.briefs, 1, f" {units.brief}"),
     )
     rows = [f"<b>{as_text(f'coalesce({name}, {other})')}</b>"]
     rows += [

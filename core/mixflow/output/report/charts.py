@@ -21,15 +21,17 @@ _SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 
 def avs_picture(summary: Summary) -> str:
     """Return the change in the base's total travel time as AVs arrive."""
-    figure, axes = _by_share("Travel time, against no AVs")
+    responds = summary.elasticity > 0
+    figure, axes = _by_share(f"{'Benefit' if responds else 'Travel time'}, against no AVs")
     cases, curve = summary.cases_of(BASE), summary.scenarios[0].curve
     none = cases[0].social_cost or 1.0
     if curve:
         shares = [point.penetration for point in curve.points]
-        axes.plot(
-            shares, [point.social_cost / none - 1 for point in curve.points], color=_SERIES[0]
-        )
-    changes = [case.social_cost_change / none for case in cases]
+        traced = [p.social_cost - none if p.benefit is None else p.benefit for p in curve.points]
+        axes.plot(shares, np.divide(traced, none), color=_SERIES[0])
+    changes = (
+        np.array([c.benefit if responds else c.social_cost_change for c in cases], float) / none
+    )
     style = "o" if curve else "o:"
     axes.plot([case.penetration for case in cases], changes, style, color=_SERIES[0])
     if (targeting := summary.scenarios[0].targeting) and targeting.fleets:
@@ -40,7 +42,8 @@ def avs_picture(summary: Summary) -> str:
         axes.plot(shares[1:], even, "o", color=_SERIES[0], label="AVs spread evenly")
         axes.legend(frameon=False)
     for case in cases:
-        if spread := case.uncertainty and case.uncertainty.social_cost_change:
+        ranges = case.uncertainty
+        if spread := ranges and (ranges.benefit if responds else ranges.social_cost_change):
             axes.vlines(
                 case.penetration,
                 *_ends(spread, none),

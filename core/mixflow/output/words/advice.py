@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mixflow.advice.lanes import LANE_OF_UNKNOWN
 from mixflow.advice.schemes import can_find_tolls
-from mixflow.output.words.numbers import amount
+from mixflow.output.words.numbers import amount, money
 from mixflow.output.words.vehicles import value_of_an_hour
 from mixflow.results.advice_summary import STUDY_FILE, Advice, Option, Targeting
 from mixflow.results.case_summary import CaseSummary
@@ -46,14 +46,23 @@ def _schemes(advice: Advice, summary: Summary, study: StudyResult) -> Iterator[s
     for toll in advice.tolls:
         where = f"{toll.links:,} links" + (f" ({'; '.join(toll.streets)})" if toll.streets else "")
         what = "could" if toll.streets else "would reach the best possible routing, and"
+        if summary.elasticity:
+            yield (
+                f"{lead} tolls for human drivers on {where} would bring a "
+                f"{'benefit' if toll.gain >= 0 else 'loss'} of {saving(toll)} of total "
+                "travel time, "
+                f"and raise {money(toll.revenue or 0, summary, 3)} an hour. They were chosen for "
+                "fixed trips, and then tried on trips that respond."
+            )
+            continue
         yield (
             f"{lead} tolls for human drivers on {where} {what} "
             f"{'cut' if toll.gain >= 0 else 'raise'} "
-            f"total travel time by {saving(toll)}. They would raise {amount(toll.revenue or 0)} "
-            f"{'in your currency' if in_minutes else 'file units'} an hour."
+            f"total travel time by {saving(toll)}. They would raise "
+            f"{money(toll.revenue or 0, summary, 3)} an hour."
         )
     if advice.tolls and in_minutes:
-        worth = value_of_an_hour(study.study.costs)
+        worth = value_of_an_hour(study.study.costs, summary)
         yield f"The tolls take an hour of a driver's time to be worth {worth}."
     for options, what in (
         (advice.lanes, "one more lane"),
@@ -70,10 +79,12 @@ def _schemes(advice: Advice, summary: Summary, study: StudyResult) -> Iterator[s
             yield (
                 f"{lead} {what} saves no time on any of the {len(options)} streets that were tried."
             )
-    if advice.lanes:
+    if advice.lanes and summary.elasticity:
+        yield "Those savings are benefits, which count the new trips that a lane draws."
+    elif advice.lanes:
         yield (
-            "A new lane also draws new trips, which this model leaves out, so its saving is an "
-            "upper limit."
+            "A new lane also draws new trips, so its saving is an upper limit. To count them, set "
+            "demand.elasticity."
         )
     if advice.tolls or advice.lanes or advice.av_lanes:
         yield (
@@ -86,8 +97,8 @@ def targeting_in_words(found: Targeting, baseline: CaseSummary) -> Targeting:
     """Say which of a scenario's trips should be AVs, or why that is not known."""
     if found.least_share is None:
         reason = (
-            "Which trips should be AVs was not worked out: that needs the paper's two classes, of "
-            "one road space, with no tolls or bans by class."
+            "Which trips should be AVs was not worked out: that needs fixed trips and the paper's "
+            "two classes, of one road space, with no tolls or bans by class."
         )
         return found.updated(sentences=[reason])
     if found.certified is None or not found.optimum_gain:

@@ -1,7 +1,13 @@
 """What is said of one case. A scenario is first of all set against the base."""
 
 from mixflow.config.edits import BASE
-from mixflow.output.words.changes import effect_in_words, range_in_words, rough_percent
+from mixflow.output.words.appraisal import FOR_FIXED_TRIPS, time_and_trips
+from mixflow.output.words.changes import (
+    benefit_in_words,
+    effect_in_words,
+    range_in_words,
+    rough_percent,
+)
 from mixflow.output.words.numbers import amount, digits_to_show, percent
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.summary import Summary
@@ -32,6 +38,8 @@ def finding(summary: Summary, case: CaseSummary) -> str:
             "total travel time cannot be told."
         )
     lead = f"With {share}" if is_base else f"Once the edits are made, going from no AVs to {share}"
+    if summary.elasticity:
+        return _av_benefit(summary, case)
     lead += ", total travel time"
     if abs(change) <= case.social_cost_noise:
         return f"{lead} stays at {amount(before)} {unit}: any change is too small to tell."
@@ -46,6 +54,24 @@ def finding(summary: Summary, case: CaseSummary) -> str:
     )
 
 
+def _av_benefit(summary: Summary, case: CaseSummary) -> str:
+    """Say what the AVs of a case bring where trips respond, and then what that does to time."""
+    other, noise, change = (
+        summary.baseline_of(case),
+        case.social_cost_noise,
+        case.social_cost_change,
+    )
+    is_base = case.scenario == BASE
+    lead = f"With {100 * case.penetration:g}% AVs{'' if is_base else ' and the edits'}, the AVs"
+    if case.benefit is None or other.benefit is None:
+        return f"{lead} have no benefit that can be told, since the trips do not compare."
+    spread = case.uncertainty.benefit if case.uncertainty and is_base else None
+    said = benefit_in_words(case.benefit - other.benefit, other.social_cost, noise, summary, spread)
+    trips = case.trips.response - other.trips.response
+    then = time_and_trips(change, other.social_cost, noise, trips, summary.social_cost_unit)
+    return f"{lead} {said} {then}"
+
+
 def edit_finding(summary: Summary, case: CaseSummary | WhatIf) -> str:
     """Say what a scenario's edits do, against the base at the same penetration."""
     share = f"{100 * case.penetration:g}%" if case.penetration else "no"
@@ -58,6 +84,17 @@ def edit_finding(summary: Summary, case: CaseSummary | WhatIf) -> str:
     spread = ranges.edit_effect if ranges else None
     before = case.social_cost - effect
     said = f"{lead} {effect_in_words(effect, before, case.social_cost_noise, summary, spread)}"
+    if summary.elasticity and case.edit_benefit is not None:
+        noise, spread = case.social_cost_noise, ranges.edit_benefit if ranges else None
+        if isinstance(case, CaseSummary):
+            trips = case.trips.response - summary.case((BASE, case.penetration)).trips.response
+        else:
+            trips = case.trips_drawn
+        then = time_and_trips(effect, before, noise, trips, summary.social_cost_unit)
+        said = (
+            f"{lead} {benefit_in_words(case.edit_benefit, before, noise, summary, spread)} {then}"
+        )
+        effect = -case.edit_benefit
     if not case.cut_off:
         return said
     said = f"For the trips that can be made both with and without the edits: {said}"
@@ -70,7 +107,7 @@ def riders(summary: Summary, case: CaseSummary) -> list[str]:
     """Say what a case means for human drivers and for AV riders."""
     is_base, unit, lines = case.scenario == BASE, summary.time_unit, []
     other = summary.baseline_of(case) if is_base else summary.case((BASE, case.penetration))
-    if other is case or case.cut_off or (is_base and case.trips_differ):
+    if other is case or case.cut_off or summary.elasticity or (is_base and case.trips_differ):
         return []
     if (human := case.mean_time_human) is not None and other.mean_time_human is not None:
         lines.append(
@@ -90,7 +127,7 @@ def first_avs(summary: Summary, case: CaseSummary) -> str:
     """Say what the slope of a baseline means. It is empty where there is no slope."""
     slope, cost = case.social_cost_slope, case.social_cost
     if slope is None:
-        return ""
+        return FOR_FIXED_TRIPS if summary.elasticity and case.scenario == BASE else ""
     if abs(slope) <= 1e-6 * cost:
         return "The first AVs have no effect on total travel time."
     said = (
@@ -105,7 +142,7 @@ def first_avs(summary: Summary, case: CaseSummary) -> str:
 def in_area(summary: Summary, case: CaseSummary) -> list[str]:
     """Say how much of a case's time and changes lies within the study area, unless all does."""
     part = case.in_area
-    if part is None or part.social_cost >= case.social_cost * (1 - 1e-9):
+    if part is None or summary.elasticity or part.social_cost >= case.social_cost * (1 - 1e-9):
         return []
     said = [
         "Those totals include travel outside the study area. Within it, total travel time is "

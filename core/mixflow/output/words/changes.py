@@ -4,6 +4,7 @@ from mixflow.output.words.numbers import amount, listed, percent, to_step
 from mixflow.results.case_summary import Spread
 from mixflow.results.summary import Summary
 
+_TIME, _BENEFIT = ("{} less", "{} more"), ("a loss of {}", "a benefit of {}")
 _NAMED = 4
 _STEPS_IN_RANGE = 3
 """A figure is given to a digit that is no finer than about this part of its range."""
@@ -23,14 +24,31 @@ def effect_in_words(
     return f"{lead} by {size} ({hours} {unit}). {range_in_words(change, before, spread)}"
 
 
+def benefit_in_words(
+    change: float, before: float, noise: float, summary: Summary, spread: Spread | None = None
+) -> str:
+    """End a sentence on the benefit that some cause brings."""
+    if abs(change) <= noise:
+        return "bring no benefit or loss that can be told."
+    lead, unit = f"bring a {'benefit' if change > 0 else 'loss'} of", summary.social_cost_unit
+    if spread is None or not before:
+        share = percent(abs(change), before).lstrip("+")
+        return f"{lead} {amount(abs(change))} {unit} ({share} of total travel time)."
+    hours, size = to_step(abs(change), _step(change, spread)), rough_percent(change, before, spread)
+    span = range_in_words(change, before, spread, _BENEFIT)
+    return f"{lead} {size} of total travel time ({hours} {unit}). {span}"
+
+
 def rough_percent(change: float, before: float, spread: Spread) -> str:
     """Return the size of a change as a share of what was before."""
     return f"about {to_step(100 * abs(change) / before, _step(change, spread, 100 / before))}%"
 
 
-def range_in_words(change: float, before: float, spread: Spread) -> str:
+def range_in_words(
+    change: float, before: float, spread: Spread, ways: tuple[str, str] = _TIME
+) -> str:
     """Say how far a change varies when the assumptions do, and which links make that absurd."""
-    said = _span(change, before, spread)
+    said = _span(change, before, spread, ways)
     if streets := list(spread.overloaded_streets[:_NAMED]):
         said += (
             " That range is too wide to use, because its far end comes from a few overloaded "
@@ -39,7 +57,7 @@ def range_in_words(change: float, before: float, spread: Spread) -> str:
     return said
 
 
-def _span(change: float, before: float, spread: Spread) -> str:
+def _span(change: float, before: float, spread: Spread, ways: tuple[str, str]) -> str:
     found = 100 * change / before
     least, most = (100 * end / before for end in _ends(change, spread))
     if spread.least_percent is not None and spread.most_percent is not None:
@@ -48,11 +66,12 @@ def _span(change: float, before: float, spread: Spread) -> str:
     if least < 0 < most:
         fall, rise = (_end(abs(end), step) for end in (least, most))
         return (
-            f"That is not certain: other fair assumptions give from {fall}% less to {rise}% more."
+            f"That is not certain: other fair assumptions give from {ways[0].format(f'{fall}%')} "
+            f"to {ways[1].format(f'{rise}%')}."
         )
     low, high = (_end(end, step) for end in sorted((abs(least), abs(most))))
     span = f"{low}%" if low == high else f"{low}% to {high}%"
-    return f"Other fair assumptions give {span} {'more' if change > 0 else 'less'}."
+    return f"Other fair assumptions give {ways[change > 0].format(span)}."
 
 
 def _end(size: float, step: float) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from mixflow.analysis.verdicts import Verdict
 from mixflow.config.edits import BASE
-from mixflow.output.words import impacts, vehicles
+from mixflow.output.words import appraisal, impacts, vehicles
 from mixflow.output.words.advice import advice_in_words, targeting_in_words
 from mixflow.output.words.edits import edit_in_words
 from mixflow.output.words.places import link_names
@@ -23,6 +23,10 @@ def in_words(summary: Summary, study: StudyResult) -> Summary:
     """Return a summary with all its sentences, lines and warnings."""
     summary = summary.updated(
         vehicles=vehicles.vehicles_in_words(study.study, study.baseline.problem.roads.links),
+        appraisal=[
+            *appraisal.response_in_words(study.study, study.baseline.problem.zones["gate"].any()),
+            *appraisal.periods_in_words(study.study, summary),
+        ],
         cases=[_case(case, summary, study) for case in summary.cases],
         counts=summary.counts and counts_in_words(summary.counts),
     )
@@ -55,7 +59,11 @@ def _case(case: CaseSummary, summary: Summary, study: StudyResult) -> CaseSummar
         riders=case.riders and vehicles.riders_in_words(case.riders, case, summary),
         breakdown=case.breakdown and vehicles.breakdown_in_words(case.breakdown, case, summary),
     )
+    own = next(one for one in settings.scenarios if one.name == case.scenario)
     notes = [
+        *appraisal.rebound_in_words(case, summary),
+        *appraisal.year_in_words(case, summary),
+        *appraisal.fixed_trips_in_words(settings, own),
         *(vehicles.behaviour_in_words(settings.avs) if case.penetration else ()),
         *(case.breakdown.sentences if case.breakdown and not case.trips_differ else ()),
         *vehicles.classes_in_words(case, summary),
@@ -66,7 +74,9 @@ def _case(case: CaseSummary, summary: Summary, study: StudyResult) -> CaseSummar
     ]
     if case.penetration and not case.verdicts:
         reason = "the vehicles are not those of the paper's model"
-        if study.cases[case.name].scenario.fleet.is_papers:
+        if summary.elasticity:
+            reason = "the trips respond to their cost"
+        elif study.cases[case.name].scenario.fleet.is_papers:
             reason = f"the network has over {MOST_LINKS_TESTED:,} links"
         said = (
             f"The improvement test does not apply, because {reason}. The solved change in social "
@@ -89,6 +99,9 @@ def _scenario(scenario: ScenarioSummary, summary: Summary, study: StudyResult) -
             done.updated(sentence=edit_in_words(edit, done.links, names))
             for edit, done in zip(settings.edits, scenario.edits, strict=True)
         ],
+        curve=replace(curve, sentences=tuple(appraisal.elastic_curve_in_words(curve)))
+        if (curve := scenario.curve) and summary.elasticity
+        else curve,
         no_route=next(filter(None, lost), None),
         diversion=next(filter(None, (case.diversion for case in cases)), None),
         targeting=scenario.targeting and targeting_in_words(scenario.targeting, cases[0]),

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from math import sqrt
 from typing import Any
 
+from mixflow.config.edits import BASE
 from mixflow.demand.settings import DemandSettings
-from mixflow.output.words.numbers import amount, by_share, signed
+from mixflow.output.words.numbers import amount, by_share, money, signed
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.impact_summary import AvLaneUse, Distribution, GroupChange
 from mixflow.results.summary import Summary
@@ -85,14 +86,14 @@ def av_lanes_in_words(use: AvLaneUse, shares: list[float]) -> AvLaneUse:
         f"{'less' if use.time_saved >= 0 else 'more'} time than the lanes beside them."
     )
     if use.pays_at == ():
-        said += " The scheme lowers total travel time at none of the penetrations solved."
+        said += " The scheme brings a benefit at none of the penetrations solved."
     elif use.pays_at:
         first = shares.index(use.pays_at[0])
         said += (
-            f" The scheme starts to lower total travel time between {100 * shares[first - 1]:g}% "
+            f" The scheme starts to bring a benefit between {100 * shares[first - 1]:g}% "
             f"and {100 * shares[first]:g}% AVs, at about {use.pays_from:.0%}."
             if first
-            else " The scheme lowers total travel time even without AVs."
+            else " The scheme brings a benefit even without AVs."
         )
         if ends := [f"{100 * one:g}%" for one in shares[first:] if one not in use.pays_at]:
             said += f" It no longer does at {', '.join(ends)}."
@@ -103,6 +104,14 @@ def distribution_in_words(found: Distribution, case: CaseSummary, summary: Summa
     """Say who gains and who loses."""
     cause = "edits and the change in trips" if case.changed_trips else found.cause
     said = [_by_zone(found, cause, summary.time_unit)] if found.zones_compared != 1 else []
+    other = summary.case((BASE, 0.0 if case.scenario == BASE else case.penetration))
+    paid = (case.tolls.revenue if case.tolls else 0.0) - (other.tolls.revenue if other.tolls else 0)
+    if paid and (gain := found.travellers_gain) is not None:
+        said.append(
+            f"In time and tolls together, travellers {'gain' if gain > 0 else 'lose'} "
+            f"{amount(abs(gain))} {summary.social_cost_unit}. Beside that, the revenue "
+            f"{'rises' if paid > 0 else 'falls'} by {money(abs(paid), summary, 3)}."
+        )
     if found.groups:
         said.append(
             f"By the {found.column} of the zone where it starts, the {cause} change a trip's mean "
@@ -120,14 +129,14 @@ def _by_zone(found: Distribution, cause: str, unit: str) -> str:
     said = f"The {cause} change no zone's mean travel time by enough to tell."
     if found.gaining_share or found.losing_share:
         said = (
-            f"With the {cause}, {found.gaining_share:.0%} of the trips start in zones that gain "
-            f"time, and {found.losing_share:.0%} in zones that lose."
+            f"With the {cause}, {found.gaining_share:.0%} of the trips start in zones that "
+            f"gain, and {found.losing_share:.0%} in zones that lose."
         )
     for zone, verb in ((found.gains_most, "gain"), (found.loses_most, "lose")):
         if zone:
             place = f"zone {zone.name}" if " " not in zone.name else zone.name
             said += (
-                f" Those from {place} {verb} most, {amount(abs(zone.mean_time_change), 2)} "
+                f" Those from {place} {verb} most, {amount(abs(zone.mean_gain or 0.0), 2)} "
                 f"{unit} each."
             )
     if found.zones_left_out:

@@ -62,6 +62,20 @@ def amount(value: float, digits: int = 3) -> str:
     return f"{value:,.{min(max(places, 0), 9)}f}"
 
 
+def rounded(value: float, digits: int = 2) -> str:
+    """Write a number with just so many significant digits."""
+    return amount(float(f"{value:.{digits}g}"), digits)
+
+
+def money(value: float, summary: Summary, digits: int = 2) -> str:
+    """Write an amount in the study's currency. A sign such as £ goes first, and a name last."""
+    currency = summary.shown.currency if summary.shown else ""
+    text = f"{value:,.2f}" if 0.095 <= abs(value) < 10 else rounded(value, digits)
+    if currency and not currency[-1].isalpha():
+        return f"{'-' * (value < 0)}{currency}{text.lstrip('-')}"
+    return f"{text} {currency or 'units of money'}"
+
+
 def signed(value: float, digits: int = 3) -> str:
     """Write a number with its sign."""
     return f"{'-' if value < 0 else '+'}{amount(abs(value), digits)}" if value else "0"
@@ -73,7 +87,10 @@ def by_share(change: float, before: float, least: float) -> str:
         return "stays the same"
     if not before:
         return "rises from nothing"
-    return f"{'rises' if change > 0 else 'falls'} by {amount(abs(100 * change / before), 2)}%"
+    size = abs(100 * change / before)
+    if change < 0 and 99.5 <= size < 100 * (1 - 1e-9):
+        return "falls by over 99%"
+    return f"{'rises' if change > 0 else 'falls'} by {amount(size, 2)}%"
 
 
 def to_step(value: float, step: float, *, signed: bool = False) -> str:

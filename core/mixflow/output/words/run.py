@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from mixflow.config.edits import BASE
+from mixflow.output.words.appraisal import time_and_trips
 from mixflow.output.words.cases import case_lines, edit_finding, first_avs, headline
-from mixflow.output.words.changes import effect_in_words
+from mixflow.output.words.changes import benefit_in_words, effect_in_words
 from mixflow.output.words.numbers import amount, listed, with_miles
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.comparison import Totals
@@ -129,6 +130,7 @@ def closing_lines(summary: Summary) -> list[str]:
             if len(summary.scenarios) > 1
             else said
         )
+    lines += summary.appraisal
     for part in (summary.sureness, summary.advice, summary.trust):
         lines += part.sentences if part else ()
     return lines + standing_cautions(summary)
@@ -149,10 +151,9 @@ def assumptions(summary: Summary, delay_function: str) -> list[str]:
     lines = [
         *_place(summary),
         "The model is static: one peak hour, with no queues that spill back.",
-        *(
-            summary.vehicles
-            or ["AVs change routes, not the capacity of roads or the number of trips."]
-        ),
+        *(summary.vehicles or ["AVs change routes, not the capacity of roads."]),
+        *(() if summary.elasticity else ["Trips are fixed: they do not respond to their cost."]),
+        *summary.appraisal,
         f"Travel time grows with flow by the {_FUNCTIONS.get(delay_function, delay_function)} "
         f"function. AVs count {summary.altruism:.0%} of the delay that they cause others.",
         f"{summary.network.links:,} links and {summary.demand.zones:,} zones carry "
@@ -218,18 +219,24 @@ def comparison_lines(summary: Summary, totals: Totals) -> list[str]:
         )
     # The range is that of the whole change, so it goes with a cause only if there is no other.
     is_one_cause = before.scenario == after.scenario or before.penetration == after.penetration
-    spread = totals.spread if is_one_cause else None
+    say, noise = effect_in_words, totals.social_cost_noise
+    figures = totals.edit_effect, totals.av_effect, totals.social_cost_change, totals.spread
+    if summary.elasticity:
+        say = benefit_in_words
+        figures = totals.edit_benefit, totals.av_benefit, totals.benefit, totals.benefit_spread
+    of_edits, of_avs, whole, spread = figures
     for change, subject, differs in (
-        (totals.edit_effect, edits, before.scenario != after.scenario),
-        (totals.av_effect, "The AVs", before.penetration != after.penetration),
+        (of_edits, edits, before.scenario != after.scenario),
+        (of_avs, "The AVs", before.penetration != after.penetration),
     ):
         if differs and change is not None:
-            noise = totals.social_cost_noise
-            effect = effect_in_words(change, was, noise, summary, spread)
-            lines.append(f"{subject} {effect}")
-    if totals.spread and totals.social_cost_change and not is_one_cause:
-        change, noise = totals.social_cost_change, totals.social_cost_noise
-        lines.append(f"Together they {effect_in_words(change, was, noise, summary, totals.spread)}")
+            lines.append(
+                f"{subject} {say(change, was, noise, summary, spread if is_one_cause else None)}"
+            )
+    if spread and whole and not is_one_cause:
+        lines.append(f"Together they {say(whole, was, noise, summary, spread)}")
+    if summary.elasticity and (time := totals.social_cost_change) is not None:
+        lines.append(time_and_trips(time, was, noise, totals.trips_drawn, summary.social_cost_unit))
     if before.scenario != after.scenario and (
         diversion := summary.scenario(after.scenario).diversion
     ):

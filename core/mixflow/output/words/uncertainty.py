@@ -5,6 +5,7 @@ from mixflow.results.summary import Summary
 from mixflow.results.uncertainty_summary import UncertaintySummary
 from mixflow.uncertainty.design import (
     CAPACITIES,
+    ELASTICITY,
     JUNCTIONS,
     LANES,
     LEVEL,
@@ -23,6 +24,7 @@ ASSUMPTIONS = {
     LANES: "the default lanes",
     SPEEDS: "the default speeds",
     CAPACITIES: "the default capacities",
+    ELASTICITY: "how strongly trips respond",
     "altruism": "the AVs' altruism",
     "pce": "the road space of an AV",
     "altruistic_share": "the share of the AVs that are altruistic",
@@ -39,8 +41,8 @@ def uncertainty_in_words(found: UncertaintySummary, summary: Summary) -> Uncerta
     if found.ranking_holds is not None:
         held = round(found.ranking_holds * runs)
         said.append(
-            f"At {100 * summary.headline.penetration:g}% AVs, from the least travel time to the "
-            f"most, the scenarios are: {'; '.join(found.ranking)}. That order holds in "
+            f"At {100 * summary.headline.penetration:g}% AVs, from the best to the worst, "
+            f"the scenarios are: {'; '.join(found.ranking)}. That order holds in "
             f"{'all' if held == runs else f'only {held} of'} {runs} repeats."
         )
     for most in influences[:1]:

@@ -7,7 +7,7 @@ import pandas as pd
 from mixflow.config.avs import FUTURES, HCM, OTHER, PAPER, AvSettings, RoadSpace
 from mixflow.config.study import Study
 from mixflow.network.settings import CostSettings
-from mixflow.output.words.numbers import amount, signed
+from mixflow.output.words.numbers import amount, money, signed
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.impact_summary import Breakdown, Tolls
 from mixflow.results.summary import Summary
@@ -88,27 +88,29 @@ def classes_in_words(case: CaseSummary, summary: Summary) -> Iterator[str]:
 
 def tolls_in_words(tolls: Tolls, case: CaseSummary, summary: Summary, costs: CostSettings) -> Tolls:
     """Say what the tolls raise."""
-    said = f"Tolls raise {amount(tolls.revenue)} in the period modelled"
+    said = f"Tolls raise {money(tolls.revenue, summary, 3)} in the hour"
     base = summary.case((summary.headline.scenario, case.penetration))
     if case.name != base.name and base.tolls and base.tolls.revenue:
-        said += f", against {amount(base.tolls.revenue)} in the base"
+        said += f", against {money(base.tolls.revenue, summary, 3)} in the base"
     said += ". That money is no part of total travel time."
     if summary.time_unit == "minutes":
-        said += f" Car users are taken to value an hour at {value_of_an_hour(costs)}."
+        said += f" Car users are taken to value an hour at {value_of_an_hour(costs, summary)}."
     return tolls.updated(sentence=said)
 
 
-def value_of_an_hour(costs: CostSettings) -> str:
+def value_of_an_hour(costs: CostSettings, summary: Summary) -> str:
     """Give the money that an hour is worth, and say so if that is assumed."""
     ours = "" if costs.prices_time else ", which is our assumption: set costs.value_of_time"
-    return f"{60 / costs.minutes_per_toll:,.4g}{ours}"
+    return f"{money(60 / costs.minutes_per_toll, summary, 2 + costs.prices_time)}{ours}"
 
 
 def riders_in_words(riders: Riders, case: CaseSummary, summary: Summary) -> Riders:
     """Set what the riders give up against the AVs' gain."""
     best, gain = (
         "a route that is best for themselves" if case.tolls else "a fastest route",
-        -case.social_cost_change,
+        (case.benefit or 0.0) - (summary.baseline_of(case).benefit or 0.0)
+        if summary.elasticity
+        else -case.social_cost_change,
     )
     if not riders.payment:
         return riders.updated(sentence=f"All AVs take {best}, so their riders give up nothing.")
@@ -135,6 +137,8 @@ def breakdown_in_words(parts: Breakdown, case: CaseSummary, summary: Summary) ->
         f"from how AVs choose routes, {shown[1]} from how closely they follow, and {shown[2]} from "
         "their added travel."
     )
+    if abs(parts.response) > noise:
+        first += f" The trips' response adds {signed(parts.response)}."
     second = "Even without added travel, the AVs bring no gain here."
     if (factor := parts.cancelling_trip_factor) is not None:
         second = (

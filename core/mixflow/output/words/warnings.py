@@ -28,12 +28,12 @@ def warnings_of(summary: Summary, study: StudyResult) -> list[str]:
         if one.name in study.curves and summary.scenario(one.name).diversion
         if not one.fleet.treats_avs_alike
     ]
-    trips, proven = summary.trips, [one.guarantees for one in summary.scenarios]
+    trips, proven = summary.trips, [one.guarantees for one in study.scenarios]
     found += [one.sentences[1] for one in proven[:1] if not one.unique_social_cost]
     if proven[0].unique_social_cost:
         found += [
             f"In {one.name}: {one.guarantees.sentences[1]}"
-            for one in summary.scenarios
+            for one in study.scenarios
             if not one.guarantees.unique_social_cost
         ]
     if trips.intrazonal > 0.2 * trips.total:

@@ -27,6 +27,7 @@ def with_development(problem: Problem, site: Site, baseline: Baseline) -> Proble
     alone = with_site(base, site.id, site.name, site.at, site.entrance_count)
     rows = slice(base.demand.pair_count, None)
     added = site_trips(alone, site.id, site.leaving, site.trips - site.leaving, decay)[rows]
+    added = added * baseline.period_factor
     zones, access = problem.zones, problem.access
     if not (zones["zone_id"] == site.id).any():
         zones = pd.concat([zones, alone.zones.iloc[-1:]], ignore_index=True)

@@ -61,7 +61,7 @@ class BySegment(Assignment):
             route_cost = sum_along(route_set.tree, route_set.tip, costs)
             summed = np.empty(len(route_cost))
             for metric, kinds in searches:
-                trees, least = self.router.search(metric, block)
+                trees, least = self._search(metric, kinds, block)
                 for kind in kinds:
                     totals[:, kind] = _price(route_set, route_cost, kind, least, summed)
                     if len(rows := self._drawn(summed)):
