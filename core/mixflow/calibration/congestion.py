@@ -56,10 +56,12 @@ def _search(
 ) -> tuple[Problem, Equilibrium]:
     """Find the factor by the secant method on logarithms. Drivers reroute at each try."""
     factor, growth, last = problem.roads.delay_factor, 0.7, None
+    costs = []
     for done in range(12):
         solver.report("Fitting the delay to what was observed", done / 12)
         roads = replace(problem.roads, delay_factor=factor)
         solved = solver.solve(roads, problem.demand, _GAP)
+        costs.append(solved.social_cost)
         miss = float(np.log(max(solved.social_cost - night, 1e-9 * wanted) / wanted))
         if last is not None:
             growth = float(np.clip((miss - last[1]) / np.log(factor / last[0]), 0.2, 1.2))
@@ -69,7 +71,10 @@ def _search(
         )
         if abs(miss) < _WITHIN or factor == last[0]:
             break
-    factor = roads.delay_factor
+    factor, roads = (
+        roads.delay_factor,
+        replace(roads, slowdown=roads.slowdown * costs[-1] / costs[0]),
+    )
     if abs(miss) >= 10 * _WITHIN:
         warn(
             f"The observed delay was not reached: with a factor of {factor:.3g} on delay, the "

@@ -14,7 +14,7 @@ from mixflow.calibration.settings import CongestionSettings
 from mixflow.calibration.time_factors import Times, best_factors
 from mixflow.demand.facts import CongestionFit, TimesFit
 from mixflow.demand.problem import Problem
-from mixflow.errors import warn
+from mixflow.errors import InputError, warn
 from mixflow.model import Floats
 from mixflow.network.layout import Layout
 from mixflow.network.roads import Roads
@@ -24,6 +24,7 @@ Observed = Journeys | LinkSpeeds
 _PEAK_SHARED, _NIGHT_SHARED = 0.05, 0.25
 """The correlation of the observations' errors. At night, many drivers speed."""
 _PLAUSIBLE = (0.5, 2.0)
+_REACHED = 1.25
 _ROUNDS, _FULL_STEPS, _SETTLED, _GAP = 12, 4, 0.005, 1e-5
 
 
@@ -37,6 +38,12 @@ def read_observed(
     if settings.speeds:
         found["link"] = read_link_speeds(settings.speeds, settings, roads)
     for table in (one.table for one in found.values()):
+        both = table[["minutes", "night_minutes"]].dropna()
+        if len(both) >= 3 and (both["night_minutes"] > 1.02 * both["minutes"]).mean() > 0.75:
+            raise InputError(
+                "Nearly all of the observed times are longer at night than in the peak. Check "
+                "whether the two columns are swapped, or leave out that of the night."
+            )
         # Rows for one place go together, or the fit would have seen what is held out.
         place = np.arange(len(table))
         if table.geometry.notna().all():
@@ -53,10 +60,12 @@ def fit_travel_times(
     roads, tables = problem.roads, [one.table for one in observed.values()]
     is_located = roads.links.crs is not None and roads.nodes.geometry.notna().all()
     middle = Layout(roads).middle if is_located else None
+    costs = []
     for done in range(1, _ROUNDS + 1):
         solver.report("Fitting the times to what was observed", (done - 1) / _ROUNDS)
         solved = solver.solve(roads, problem.demand, _GAP)
         empty = solved.network.delay.time(0 * solved.time)
+        costs.append(solved.social_cost)
         peak, night = ([one.paths(t) for one in observed.values()] for t in (solved.time, empty))
         times = [
             _to_fit(table, links, in_peak=in_peak)
@@ -85,6 +94,7 @@ def fit_travel_times(
         for kind, table, by_day, at_night in zip(observed, tables, peak, night, strict=True)
     }
     fit = _scored(scored, factors).updated(local_delay=(local.min(), local.max()))
+    roads = replace(roads, slowdown=roads.slowdown * costs[-1] / costs[0])
     _warn_if_far(fit)
     table = gpd.GeoDataFrame(pd.concat(scored.values(), ignore_index=True))
     return replace(problem, roads=roads, times=table, facts=problem.facts.updated(congestion=fit))
@@ -158,6 +168,15 @@ def _warn_if_far(fit: CongestionFit) -> None:
     for name, factor in named.items():
         if factor and not _PLAUSIBLE[0] <= factor <= _PLAUSIBLE[1]:
             warn(
-                f"The observed times need {factor:.2g} times the usual {name}. More likely their "
+                f"The observed times need {factor:.2f} times the usual {name}. More likely their "
                 "unit, the level of the trips or the capacities are off: check them with counts."
+            )
+    most = fit.delay_factor * (fit.local_delay or (1.0, 1.0))[1]
+    if fit.delay_factor <= _PLAUSIBLE[1] < round(most, 1):
+        warn(f"In some places, the observed times need {most:.1f} times the usual delay.")
+    for name, used in (("journeys", fit.journeys_used), ("link speeds", fit.speeds_used)):
+        if used and abs(np.log(used.ratio)) > np.log(_REACHED):
+            warn(
+                f"The fit did not reach the observed {name}: the model takes {used.ratio:.0%} of "
+                "their time. Check their unit, and look in the layer of times for rows far off."
             )

@@ -11,6 +11,8 @@ MAP_ALONE_ERROR = (29, 63)
 """The least and most RMSE, as a percentage of the mean count, in the places of docs/accuracy.md."""
 DELAY_OVER_OBSERVED = (0.7, 0.8), (0.4, 6)
 """The least and most extra time over that of timed journeys there, and over published indices."""
+FEW = 10
+"""Fewer observations than this say little."""
 _GUIDANCE = {
     "ratio": (0.9, 1.1),
     "rmse_percent": (0, 40),
@@ -59,7 +61,11 @@ def validation_of(
 
 def guidance_met(fit: Fit | None, congestion: CongestionFit | None) -> dict[str, bool]:
     """Tell for each figure that is known whether it meets the usual guidance."""
-    figures = {**dict(fit or {}), "journeys": congestion.journeys_met if congestion else None}
+    judged = congestion and (congestion.journeys_held_out or congestion.journeys_used)
+    figures = {
+        **dict(fit or {}),
+        "journeys": judged.met if judged and judged.count >= FEW else None,
+    }
     return {
         key: least <= value <= most
         for key, (least, most) in _GUIDANCE.items()

@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 from mixflow.config.edits import ScenarioSettings
 from mixflow.config.overrides import override, types_at
 from mixflow.config.study import STUDY_VERSION, Study
-from mixflow.errors import InputError
+from mixflow.errors import InputError, warn
 
 _SOURCES = ("file", "place", "bbox", "example")
 
@@ -29,6 +29,15 @@ def load_study(path: Path | None = None, overrides: Mapping[str, Any] | None = N
     check_format_version(values.get("format_version", STUDY_VERSION), STUDY_VERSION, path)
     overrides = overrides or {}
     if any(f"network.{key}" in overrides for key in _SOURCES) and "network" in values:
+        if (
+            "network.bbox" in overrides
+            and "network.file" not in overrides
+            and "file" in values["network"]
+        ):
+            warn(
+                "The box takes the place of the study's file, so its roads are downloaded. To cut "
+                "it out of that file, give the file again beside the box."
+            )
         for key in _SOURCES:
             override(values, f"network.{key}", None)
     for key, value in overrides.items():
@@ -164,6 +173,8 @@ def _explain(fault: Any) -> str:
         return f'"{key}" is not a key of a study. {hint}'
     if fault["type"] == "value_error":
         return f"{key}: {fault['ctx']['error']}".removeprefix(": ")
+    if fault["type"] == "path_type":
+        return f"{key} is {fault['input']!r}. It must be the name of a file."
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     return f"{key} is {fault['input']!r}. {fault['msg'].replace('Input', 'It', 1)}."

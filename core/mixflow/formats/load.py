@@ -44,10 +44,11 @@ def load_roads(settings: NetworkSettings, progress: Progress = silent) -> Roads:
     # With nodes in one order, the same roads give the same estimate from any source.
     facts = roads.facts.updated(assumed_share=assumed_shares(roads.links))
     cut = tuple(
-        f"The edge of the map cuts the motorway {name} in two, and about {km:.1f} km between its "
+        f"The edge of the map cuts the motorway {' / '.join(names)} in two, and about {km:.1f} km "
+        "between its "
         "ends are missing. Its through traffic may take the streets, or be lost. Choose an area "
         "that holds that stretch."
-        for name, km in cut_motorways(roads).items()
+        for km, names in cut_motorways(roads)
     )
     roads = replace(roads, warnings=(*roads.warnings, *cut))
     side = settings.drives_on or roads.drives_on

@@ -17,11 +17,11 @@ _ONE_ROAD_M = 300.0
 """Gates this near to each other are the two carriageways of one road."""
 
 
-def cut_motorways(roads: Roads) -> dict[str, float]:
-    """Return each such motorway's number or name, and the km between its two cut ends."""
+def cut_motorways(roads: Roads) -> list[tuple[float, list[str]]]:
+    """Return the km between each such motorway's two cut ends, and its numbers or its name."""
     gate, links = roads.nodes["gate"].to_numpy(bool), roads.links
     if not gate.any() or roads.nodes.geometry.isna().any():
-        return {}
+        return []
     layout, found = Layout(roads), dict[str, float]()
     fast = (layout.rank >= TRUNK) & ~layout.slip
     piece, ends = _pieces(layout, np.flatnonzero(fast)), np.array([layout.tail, layout.head])
@@ -39,7 +39,7 @@ def cut_motorways(roads: Roads) -> dict[str, float]:
             # Pieces that come nearer inside the map are joined there, by a slip road.
             if gap <= 2 * KDTree(first).query(second)[0].min():
                 found[str(name)] = min(found.get(str(name), np.inf), gap / 1000)
-    return found
+    return [(km, [n for n in found if found[n] == km]) for km in dict.fromkeys(found.values())]
 
 
 def _pieces(layout: Layout, links: Ints) -> Ints:

@@ -127,6 +127,9 @@ class Roads:
     time_factor, junction_factor, wait_factor
         What the times on empty roads, all time lost at junctions, and beyond both the waits at
         empty junctions have been multiplied by. An edit that adds such time multiplies it alike.
+    slowdown
+        The total travel time after the fit to observed times, over that before it. The ways round
+        outside the map are taken to be as much slower.
     speeds_are_limits, has_delay_function
         Whether the source's speeds are limits and not running speeds, and whether it states the
         coefficient or the power of its links.
@@ -153,6 +156,7 @@ class Roads:
     wait_factor: float = 1.0
     speeds_are_limits: bool = True
     has_delay_function: bool = False
+    slowdown: float = 1.0
 
 
 def link_table(

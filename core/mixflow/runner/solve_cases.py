@@ -132,7 +132,9 @@ def _detour_task(base: Scenario, scenario: Scenario, penetration: float) -> Task
     )
     settings = scenario.study.demand.divert_minutes, scenario.study.demand.divert_kmh
     places = scenario.problem.roads.nodes.get_coordinates().to_numpy()
-    key = fingerprint(keys, settings, places, bool(shares[1] and penetration))
+    key = fingerprint(
+        keys, settings, scenario.problem.roads.slowdown, places, bool(shares[1] and penetration)
+    )
     return Task(
         label, key, Detours, partial(detours.find_detours, base, scenario, penetration), usual
     )

@@ -122,6 +122,7 @@ def _ways(base: Scenario) -> pd.DataFrame:
         xy = shapely.get_coordinates(base.problem.roads.nodes.geometry[gates].to_numpy())
         length_m = _WINDING * np.hypot(*offsets_m(xy[own], xy[other]).T)
         minutes = (own != other) * (settings.divert_minutes + 0.06 * length_m / settings.divert_kmh)
+        minutes = minutes * base.problem.roads.slowdown
         ways = pd.DataFrame({"own": gates[own], "other": gates[other], "length_m": length_m})
         is_near = ways.groupby("own")["length_m"].rank(method="min") <= _NEAREST + 1
         found.append(ways.assign(end=end, minutes=minutes)[is_near | (other < _BUSIEST)])

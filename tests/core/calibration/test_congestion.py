@@ -171,6 +171,21 @@ def test_journeys_that_cannot_be_right_are_left_out_or_refused(town, tmp_path):
             fitted(town, file=path)
 
 
+def test_times_that_the_fit_cannot_reach_or_that_are_swapped_do_not_pass_in_silence(town, tmp_path):
+    path = write_journeys(town, truth(town), tmp_path / "times.csv", True)
+    table = pd.read_csv(path)
+    table.rename(columns={"minutes": "night_minutes", "night_minutes": "minutes"}).to_csv(
+        path, index=False
+    )
+    with pytest.raises(InputError, match="swapped"):
+        fitted(town, file=path)
+    table.assign(minutes=4 * table["minutes"])[:12].drop(columns="night_minutes").to_csv(
+        path, index=False
+    )
+    with pytest.warns(MixflowWarning, match="did not reach the observed journeys"):
+        fitted(town, file=path)
+
+
 def test_a_run_draws_the_journeys_and_its_range_is_narrower_for_them(town, tmp_path):
     path = write_journeys(town, truth(town), tmp_path / "times.csv", True)
     usual, told = (mixflow.run(example=True, settings=s) for s in ({}, {"congestion.file": path}))

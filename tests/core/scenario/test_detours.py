@@ -42,6 +42,19 @@ def town(tmp_path_factory):
     return mixflow.run(network=path, penetration=[0.5, 1], settings={"scenario": scenarios})
 
 
+def test_the_way_round_is_as_much_slower_as_observation_makes_the_map(tmp_path):
+    settings = {"scenario": [closing("West Road")], "uncertainty.runs": 0}
+    path = write_map(tmp_path / "town.osm", WAYS)
+    usual, slow = (
+        mixflow.run(network=path, penetration=0, settings=settings | more)
+        for more in ({}, {"congestion.extra_time": "60%"})
+    )
+    least = [one.links(0, "no West Road").query("outside")["time"].min() for one in (usual, slow)]
+    slower = slow.case(0)["social_cost"] / usual.case(0)["social_cost"]
+    assert least[1] / least[0] == pytest.approx(slower, rel=1e-3)
+    assert slower > 1.2
+
+
 def test_trips_go_round_to_other_gates_at_the_stated_cost(town):
     base, closed = town.case(0), town.case(0, "no West Road")
     assert closed["trips"] == pytest.approx(base["trips"])

@@ -17,7 +17,8 @@ from mixflow.tables import write_csv
 def write_tntp(problem: Problem, network: Network, folder: Path) -> None:
     """Write a network, its trips and its nodes, and a table of what each TNTP link stands for.
 
-    Each node where trips start or end gets a zone that may not be crossed, joined by free links.
+    Where no route may cross some nodes, that must hold for all zones. Each other node at which
+    trips start or end then gets a zone of its own, joined by free links.
     """
     links, delay = problem.roads.links, bpr_of(network)
     if network.banned_turns:
@@ -33,10 +34,19 @@ def write_tntp(problem: Problem, network: Network, folder: Path) -> None:
     )
     barred = np.unique(network.node_index(network.no_through))
     joined = np.setdiff1d(np.union1d(origin, destination), barred)
-    zones = np.concatenate([barred, joined])
+    # Nodes that are numbered keep their order, and so those of a TNTP file keep their numbers.
+    names = network.nodes.astype(str)
+    rank = np.lexsort((names, np.char.str_len(names))).argsort()
+    barred, joined = (nodes[np.argsort(rank[nodes])] for nodes in (barred, joined))
+    zones, first_through = np.concatenate([barred, joined]), 1
+    if len(barred):
+        first_through += len(zones)
+    else:
+        barred, joined = joined, barred
     zone_number, number = np.zeros((2, len(network.nodes)), np.int64)
     zone_number[zones] = np.arange(1, len(zones) + 1)
     crossable = np.setdiff1d(np.arange(len(number)), barred)
+    crossable = crossable[np.argsort(rank[crossable])]
     number[barred], number[crossable] = (
         zone_number[barred],
         len(zones) + 1 + np.arange(len(crossable)),
@@ -74,7 +84,7 @@ def write_tntp(problem: Problem, network: Network, folder: Path) -> None:
     sizes = {
         "NUMBER OF ZONES": len(zones),
         "NUMBER OF NODES": len(zones) + len(crossable),
-        "FIRST THRU NODE": len(zones) + 1,
+        "FIRST THRU NODE": first_through,
     }
     body = rows.to_csv(sep="\t", index=False, lineterminator="\t;\n")
     _write(folder / "problem_net.tntp", sizes | {"NUMBER OF LINKS": len(rows)}, f"~\t{body}")

@@ -128,8 +128,8 @@ def first_avs(summary: Summary, case: CaseSummary) -> str:
     slope, cost = case.social_cost_slope, case.social_cost
     if slope is None:
         return FOR_FIXED_TRIPS if summary.elasticity and case.scenario == BASE else ""
-    if abs(slope) <= 1e-6 * cost:
-        return "The first AVs have no effect on total travel time."
+    if abs(slope) <= max(1e-6 * cost, 10 * case.social_cost_noise):
+        return "The first AVs have no effect on total travel time that can be told."
     said = (
         f"The first AVs make traffic {'worse' if slope > 0 else 'better'}: total travel time "
         f"starts by changing {percent(slope / 100, cost)} for each 1% of AVs."
@@ -149,7 +149,7 @@ def in_area(summary: Summary, case: CaseSummary) -> list[str]:
         f"{amount(part.social_cost)} {summary.social_cost_unit}."
     ]
     for cause, change in (
-        ("edits", None if case.changed_trips else part.edit_effect),
+        ("edits", None if case.changed_trips or case.diversion else part.edit_effect),
         ("AVs", part.social_cost_change if case.penetration and not case.trips_differ else None),
     ):
         if change is not None:

@@ -44,14 +44,14 @@ def what_if_in_words(found: WhatIf, study: StudyResult) -> WhatIf:
     return replace(
         found,
         no_route=no_route(study, (found.scenario, found.penetration)),
-        **impacts.trips_in_words(found, study.study.demand, study.study.solver.gap),
+        **impacts.trips_in_words(found, study.study.solver.gap),
     )
 
 
 def _case(case: CaseSummary, summary: Summary, study: StudyResult) -> CaseSummary:
     settings = study.study
     case = case.updated(
-        **impacts.trips_in_words(case, settings.demand, case.gap),
+        **impacts.trips_in_words(case, case.gap),
         no_route=no_route(study, case.name),
         av_lanes=case.av_lanes and impacts.av_lanes_in_words(case.av_lanes, settings.penetrations),
         winners=case.winners and impacts.distribution_in_words(case.winners, case, summary),

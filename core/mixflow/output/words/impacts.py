@@ -5,7 +5,6 @@ from math import sqrt
 from typing import Any
 
 from mixflow.config.edits import BASE
-from mixflow.demand.settings import DemandSettings
 from mixflow.output.words.numbers import amount, by_share, money, signed
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.impact_summary import AvLaneUse, Distribution, GroupChange
@@ -13,9 +12,7 @@ from mixflow.results.summary import Summary
 from mixflow.results.what_if import WhatIf
 
 
-def trips_in_words(
-    case: CaseSummary | WhatIf, demand: DemandSettings, gap: float
-) -> dict[str, Any]:
+def trips_in_words(case: CaseSummary | WhatIf, gap: float) -> dict[str, Any]:
     """Return a case's records of trips that are added, go round or move, with their sentences."""
     said = {}
     if changed := case.changed_trips:
@@ -32,10 +29,8 @@ def trips_in_words(
     if found := case.diversion:
         said["diversion"] = (
             f"{_trips(found.trips)} to or from outside the map go round to another gate, mostly "
-            f"{' and '.join(found.gates)}. Going round is taken to cost at least "
-            f"{demand.divert_minutes:g} minutes and the drive between the gates at "
-            f"{demand.divert_kmh:g} km/h, or {found.mean_minutes:.0f} minutes on average. That "
-            "time is in the totals."
+            f"{' and '.join(found.gates)}. That is taken to cost them "
+            f"{found.mean_minutes:.0f} minutes on average, which is in the totals."
         )
     if moved := case.relocation:
         said["relocation"] = (

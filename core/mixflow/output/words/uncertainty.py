@@ -38,6 +38,10 @@ def uncertainty_in_words(found: UncertaintySummary, summary: Summary) -> Uncerta
     varied = [ASSUMPTIONS[name] for name in found.varied]
     influences = [one.updated(assumption=ASSUMPTIONS[one.assumption]) for one in found.influences]
     said = [f"The range comes from {runs} repeats that vary {listed(varied)}."]
+    if summary.demand.congestion:
+        said[0] += (
+            " Observed times narrow the size of delay, but not how it grows with the traffic."
+        )
     if found.ranking_holds is not None:
         held = round(found.ranking_holds * runs)
         said.append(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from mixflow.calibration.goodness import CountsFit, Fit
 from mixflow.calibration.validation import (
     DELAY_OVER_OBSERVED,
+    FEW,
     MAP_ALONE_ERROR,
     Check,
     Validation,
@@ -14,7 +15,6 @@ from mixflow.demand.facts import CongestionFit
 from mixflow.output.words.numbers import listed
 from mixflow.results.summary import Summary
 
-_FEW_COUNTS = 10
 _BY_BASIS = {
     "other places": (
         "No local counts were given. In five places with counts, flows estimated in this way were "
@@ -95,7 +95,7 @@ def _times_in_words(fit: CongestionFit) -> Iterator[str]:
                 f"the model takes {judged.ratio:.0%} of the time observed. Its typical "
                 "error (RMSE) "
                 f"is {judged.rmse_percent:.0f}% of the mean, and {judged.met:.0%} are "
-                f"met to {mark}."
+                f"met to {mark}.{' So few say little about other roads.' * (judged.count < FEW)}"
             )
     if fit.speed_factor and fit.wait_factor:
         least, most = (fit.delay_factor * local for local in fit.local_delay or (1, 1))
@@ -152,7 +152,7 @@ def _reservations(summary: Summary, counts: CountsFit, fit: Fit) -> list[str]:
         said.append(
             "The counts only check the trips. Set counts.adjust = true to fit the trips to them."
         )
-    if fit.counts < _FEW_COUNTS:
+    if fit.counts < FEW:
         said.append("So few counts say little about the rest of the roads.")
     return said
 
