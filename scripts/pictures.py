@@ -26,7 +26,7 @@ def main() -> None:
         qgis.picture(IMAGES / "study.png", "panel")
         qgis.choose("Area", "A file")
         qgis.enter("File", shared("data/osm/harrisburg.osm.pbf"))
-        qgis.click("Counts and observed delay")
+        qgis.click("Counts and delay")
         qgis.enter("Peak delay, %", 20)
         qgis.succeed("Run")
         qgis.python(CREDIT)

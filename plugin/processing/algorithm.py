@@ -23,6 +23,7 @@ from ..errors import CancelledError, PluginError
 from ..results.summary import Results, case_label, name_of
 from ..study.keys import get_key
 from ..text import tr
+from .styling import Styler
 
 Values = dict[str, Any]
 LOADED = ("flow", "av_share", "social_cost_change", "congestion", "targeted_share")
@@ -40,6 +41,7 @@ class Run:
 
     def __init__(self, parameters: Values, context: Any, feedback: Any) -> None:
         self.parameters, self.context, self.feedback = parameters, context, feedback
+        self._has_layers = False
 
     def report(self, message: str, fraction: float | None = None) -> None:
         """Show progress."""
@@ -69,6 +71,9 @@ class Run:
             details = QgsProcessingContext.LayerDetails(title, project, output)
             details.forceName = True
             self.context.addLayerToLoadOnCompletion(source, details)
+            styler = Styler(is_ticked=not self._has_layers, is_first=not project.mapLayers())
+            self.context.layerToLoadOnCompletionDetails(source).setPostProcessor(styler)
+            self._has_layers = True
         return source
 
 

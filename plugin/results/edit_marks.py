@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 from qgis.core import (
@@ -23,29 +24,37 @@ from .edit_words import Edit, links_of
 from .links import CONNECTOR
 
 Marks = list[tuple[str, QgsGeometry]]
-_HALO_MM = "if(@map_scale < 7000, 8, if(@map_scale < 30000, 5.5, 3.6))"
+_HALO_MM = "if(@map_scale < 7000, 7, if(@map_scale < 30000, 4.5, 3.2))"
+_THIN_MM = "if(@map_scale < 7000, 3, 0.8)"
+_MANY_LINKS = 150
 
 
 def _kinds() -> dict[str, tuple[str, str]]:
     """Return each kind's label and colour. None of those is a colour of the results."""
     return {
-        "close": (tr("Closed"), "#c4f55f"),
+        "close": (tr("Closed"), "#ffd21f"),
         "av_only": (tr("Reserved for AVs"), "#e3b5ff"),
-        "av_lanes": (tr("With lanes for AVs"), "#e3b5ff"),
+        "av_lanes": (tr("With lanes for AVs"), "#ffb8e6"),
         "add_road": (tr("New road"), "#8af0c8"),
         "develop": (tr("Development"), "#8af0c8"),
-        "cordon": (tr("Toll ring"), "#e3b5ff"),
+        "cordon": (tr("Toll ring, and where it is paid"), "#b98cf0"),
         "change": (tr("Changed"), "#c4f55f"),
     }
 
 
 def marks_layers(
-    name: str, edits: list[Edit], roads: QgsVectorLayer, taken: list[list[str]] | None
+    name: str,
+    edits: list[Edit],
+    roads: QgsVectorLayer,
+    taken: list[list[str]] | None,
+    *,
+    over_zones: bool,
 ) -> list[QgsVectorLayer]:
     """Draw edits as layers, which are made anew from the study and so need not be saved.
 
     Once `roads` shows the scenario as solved, `taken` has the links of each edit, and exactly
-    those are marked. Until then, the marks are what the edits themselves name.
+    those are marked. Until then, the marks are what the edits themselves name. A band would hide
+    zones, and along many streets all else, so there it is a thin line.
     """
     lines: dict[Any, tuple[str, QgsGeometry]] = {}
     points: Marks = []
@@ -69,7 +78,7 @@ def marks_layers(
             lines[link["link_id"]] = _kind(edit), link.geometry()
     titles = tr("Edits: {name}"), tr("Edited places: {name}")
     return [
-        _layer(shape, title.format(name=name), marks, roads)
+        _layer(shape, title.format(name=name), marks, roads, over_zones)
         for shape, title, marks in zip(
             ("LineString", "Point"), titles, (list(lines.values()), points)
         )
@@ -92,7 +101,9 @@ def _place(edit: Edit) -> list[float] | None:
     return None
 
 
-def _layer(shape: str, name: str, marks: Marks, roads: QgsVectorLayer) -> QgsVectorLayer:
+def _layer(
+    shape: str, name: str, marks: Marks, roads: QgsVectorLayer, is_thin: bool
+) -> QgsVectorLayer:
     layer = QgsVectorLayer(f"{shape}?crs=EPSG:4326&field=kind:string", name, "memory")
     layer.setCrs(roads.crs())
     layer.setCustomProperty("skipMemoryLayersCheck", 1)
@@ -101,21 +112,28 @@ def _layer(shape: str, name: str, marks: Marks, roads: QgsVectorLayer) -> QgsVec
         mark.setGeometry(geometry)
         mark["kind"] = kind
         layer.dataProvider().addFeature(mark)
+    counts = Counter(kind for kind, _ in marks)
+    widths = {
+        k: _THIN_MM if is_thin or n > _MANY_LINKS or k == "cordon" else _HALO_MM
+        for k, n in counts.items()
+    }
     categories = [
-        QgsRendererCategory(kind, _ring(colour) if shape == "Point" else _halo(colour), label)
+        QgsRendererCategory(
+            kind, _ring(colour) if shape == "Point" else _halo(colour, widths[kind]), label
+        )
         for kind, (label, colour) in _kinds().items()
-        if kind in dict(marks)
+        if kind in counts
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
     layer.setOpacity(0.8)
     return layer
 
 
-def _halo(colour: str) -> QgsLineSymbol:
+def _halo(colour: str, width_mm: str) -> QgsLineSymbol:
     symbol = QgsLineSymbol.createSimple(
         {"color": colour, "width": "3", "capstyle": "round", "joinstyle": "round"}
     )
-    width = QgsProperty.fromExpression(_HALO_MM)
+    width = QgsProperty.fromExpression(width_mm)
     symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeWidth, width)
     return symbol
 

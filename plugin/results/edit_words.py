@@ -12,6 +12,7 @@ from .links import FIRST_PIECE, links_where
 
 Edit = dict[str, Any]
 KM_A_MILE = 1.609344
+_MOST_NAMED = 4
 _SELECTOR_FIELDS = {"links": "link_id", "street": "name", "road_class": "road_class"}
 
 
@@ -32,6 +33,8 @@ def describe(edit: Edit, roads: QgsVectorLayer | None, in_miles: bool) -> str:
         return whole
     if in_miles and "speed_kmh" in edit:
         edit = {**edit, "speed_kmh": round(edit["speed_kmh"] / KM_A_MILE, 1)}
+    if in_miles and "toll_per_km" in edit:
+        edit = {**edit, "toll_per_km": priced(edit["toll_per_km"], KM_A_MILE)}
     phrases = {
         "close": tr("Close") if edit.get("close") else tr("Open"),
         "av_only": tr("Reserve for AVs") if edit.get("av_only") else tr("Open to all"),
@@ -40,7 +43,7 @@ def describe(edit: Edit, roads: QgsVectorLayer | None, in_miles: bool) -> str:
         "av_lanes": tr("Lanes for AVs {:g}"),
         "speed_kmh": tr("{:g} mph") if in_miles else tr("{:g} km/h"),
         "toll": tr("Toll {}"),
-        "toll_per_km": tr("Toll a km {}"),
+        "toll_per_km": tr("Toll a mile {}") if in_miles else tr("Toll a km {}"),
         "ban": tr("Closed to {}"),
         "no_through": tr("No through traffic by {}"),
         "fixed_load": tr("Buses as {:g} cars an hour"),
@@ -55,8 +58,17 @@ def describe(edit: Edit, roads: QgsVectorLayer | None, in_miles: bool) -> str:
     links = links_of(edit, roads)
     names = sorted({link["name"] or tr("an unnamed road") for link in links})
     where = names or [text for key in chosen for text in _texts(edit.get(key, []))]
-    where += [tr("within a polygon")] if edit.get("polygon") else []
+    if where[_MOST_NAMED:]:
+        where[_MOST_NAMED:] = [tr("{count} more").format(count=len(where) - _MOST_NAMED)]
+    where += [tr("within an area")] if edit.get("polygon") else []
     return ": ".join(filter(None, [", ".join(parts), ", ".join(where)]))
+
+
+def priced(price: Any, factor: float) -> Any:
+    """Multiply one price, or each of those by class."""
+    if isinstance(price, dict):
+        return {who: priced(own, factor) for who, own in price.items()}
+    return float(f"{price * factor:.9g}")
 
 
 def _whole_edit(edit: Edit) -> str:

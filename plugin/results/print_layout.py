@@ -12,6 +12,7 @@ from qgis.core import (
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
+    QgsLayoutItemPicture,
     QgsLayoutItemScaleBar,
     QgsLayoutPoint,
     QgsLayoutSize,
@@ -34,6 +35,7 @@ FINDING: Box = (10, 16, 277, 11)
 MAP: Box = (10, 28, 205, 156)
 LEGEND: Box = (217, 26, 72, 158)
 SCALE: Box = (13, 170, 60, 12)
+NORTH: Box = (205, 31, 7, 10)
 CAUTION: Box = (10, 185, 277, 12)
 CREDIT: Box = (10, 197, 277, 6)
 LEGEND_CHARACTERS, TITLE_CHARACTERS = 36, 75
@@ -79,6 +81,7 @@ def add_print_layout(
     _add_legend(layout, frame, [copies[one.id()] for one in explained if one.id() in copies])
     if frame.crs().isValid():
         _add_scale(layout, frame, caption.in_miles)
+        _add_north_arrow(layout, frame)
     points = min(16, 16 * TITLE_CHARACTERS // len(caption.title))
     _add_label(layout, "title", caption.title, TITLE, _font(points, bold=True))
     caution = _add_label(layout, "caution", caption.caution, CAUTION, _font(8, bold=True))
@@ -131,6 +134,13 @@ def _add_legend(layout: QgsPrintLayout, frame: QgsLayoutItemMap, layers: list[An
         if size.width() <= LEGEND[2] and size.height() <= LEGEND[3]:
             break
     legend.setResizeToContents(False)
+
+
+def _add_north_arrow(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> None:
+    arrow = _place(layout, QgsLayoutItemPicture(layout), NORTH, "north")
+    arrow.setPicturePath(":/images/north_arrows/layout_default_north_arrow.svg")
+    arrow.setLinkedMap(frame)
+    arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)
 
 
 def _add_scale(layout: QgsPrintLayout, frame: QgsLayoutItemMap, in_miles: bool) -> None:

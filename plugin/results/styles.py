@@ -35,6 +35,13 @@ def stored_styles(path: Path) -> dict[tuple[str, str], str]:
         raise _unreadable(path) from error
 
 
+def has_styles(path: Path) -> bool:
+    """Tell whether a GeoPackage holds any styles. That of a network does not."""
+    with closing(sqlite3.connect(path)) as package:
+        found = package.execute("SELECT 1 FROM sqlite_master WHERE name = 'layer_styles'")
+        return found.fetchone() is not None
+
+
 def open_layer(source: str, title: str) -> QgsVectorLayer:
     """Open a layer of results, without a style."""
     layer = QgsVectorLayer(

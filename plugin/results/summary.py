@@ -95,6 +95,24 @@ class Results:
             lines.sort(key=lambda line: "AVs, the edits " not in line)
         return lines + [one["sentence"] for one in case["verdicts"] if one["answer"] == "holds"]
 
+    def overview(self, penetration: float) -> dict[str, Any] | None:
+        """Return the table that opens the results. Earlier results have none."""
+        tables = self.summary.get("overviews", ())
+        return next((one for one in tables if one["penetration"] in (None, penetration)), None)
+
+    def warnings(self, name: CaseName) -> list[str]:
+        """Return a case's own warnings, and then those that are about no one case."""
+        of_cases = {warning for case in self.cases for warning in case.get("warnings", ())}
+        general = (warning for warning in self.summary["warnings"] if warning not in of_cases)
+        return [*self.case(name).get("warnings", ()), *general]
+
+    def advised(self) -> list[str]:
+        """Return the names of the schemes that the advice found to help, the best first."""
+        advice = self.summary.get("advice") or {}
+        options = [one for kind in ("tolls", "lanes", "av_lanes") for one in advice.get(kind, ())]
+        options.sort(key=lambda one: -one["gain"])
+        return [one["scenario"] for one in options if one["gain"] > 0]
+
     def lost_trips(self, scenario: str) -> str:
         """Return which of a scenario's trips have no route, if that bears on its findings."""
         lost = next(s for s in self.summary["scenarios"] if s["name"] == scenario).get("no_route")

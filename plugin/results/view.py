@@ -13,6 +13,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop
 
+_NEAR_DEGREES = 1.0
 TOO_FAR_OUT = 5
 """Roads that span less than this part of the map's width are zoomed to."""
 
@@ -20,20 +21,10 @@ TOO_FAR_OUT = 5
 def bring_into_view(
     canvas: Any, roads: QgsVectorLayer, area: list[float] | None, is_first: bool
 ) -> None:
-    """Zoom to the study area, or else to all roads, unless the user is looking there already.
-
-    With its first results, a project in degrees gets the roads' UTM zone, since degrees would
-    stretch the map and its scale.
-    """
+    """Zoom to the study area, or else to all roads, unless the user is looking there already."""
     # QGIS first gives a new project the coordinate system of its first layer.
     QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
-    project = QgsProject.instance()
-    if (
-        is_first
-        and roads.crs().isValid()
-        and (project.crs().isGeographic() or not project.crs().isValid())
-    ):
-        project.setCrs(utm_zone(roads.extent().center()))
+    fit_projection(QgsProject.instance(), roads, is_first=is_first)
     view, extent = (
         canvas.extent(),
         canvas.mapSettings().layerExtentToOutputExtent(
@@ -43,6 +34,22 @@ def bring_into_view(
     if is_first or not view.intersects(extent) or view.width() > TOO_FAR_OUT * extent.width():
         canvas.setExtent(extent.scaled(1.05))
         canvas.refresh()
+
+
+def fit_projection(project: QgsProject, roads: QgsVectorLayer, *, is_first: bool) -> None:
+    """Give the project the roads' UTM zone, if its own system would draw them askew or stretched.
+
+    That is so of a system that was made for another part of the world, and of degrees. A user who
+    has gone back to degrees after the first results keeps them.
+    """
+    if not roads.crs().isGeographic() or roads.extent().isNull():
+        return
+    centre, crs = roads.extent().center(), project.crs()
+    is_elsewhere = not (
+        crs.bounds().isEmpty() or crs.bounds().buffered(_NEAR_DEGREES).contains(centre)
+    )
+    if is_elsewhere or (is_first and (crs.isGeographic() or not crs.isValid())):
+        project.setCrs(utm_zone(centre))
 
 
 def utm_zone(place: QgsPointXY) -> QgsCoordinateReferenceSystem:

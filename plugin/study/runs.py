@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +18,7 @@ from .keys import Study
 
 
 def run_job(
-    ask: Ask, study: Study, project: QgsProject, earlier: Path | None
+    ask: Ask, study: Study, project: QgsProject, earlier: Path | None, labels: dict[str, str]
 ) -> Callable[[Watcher], Results]:
     """Return work for another thread, which takes over what has not changed of an earlier run."""
     detached, folder = detach(study, project), new_run_folder(project)
@@ -27,7 +28,9 @@ def run_job(
             path = write_study(detached, folder / "panel.toml", watcher)
             if earlier:
                 copy_solved_cases(earlier, folder)
-            ask(arguments.run(path, folder), watcher)
+            (names := folder / "labels.json").write_text(json.dumps(labels), encoding="utf-8")
+            ask([*arguments.run(path, folder), f"--labels={names}"], watcher)
+            names.unlink()
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             raise

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,9 +23,18 @@ def number_text(number: float) -> str:
     return text.replace(".", QLocale().decimalPoint())
 
 
-def parse_number(text: str, name: str) -> float:
-    """Read a number as the user writes it. Thousands separators, being ambiguous, are refused."""
+def parse_number(text: str, name: str, *, may_be_large: bool = False) -> float:
+    """Read a number as the user writes it.
+
+    A separator of thousands could be meant as a decimal mark, so it is taken only between groups of
+    three digits, and where the number may well be that large.
+    """
     locale = QLocale()
+    group = re.escape(str(locale.groupSeparator()))
+    if may_be_large and re.match(
+        rf"[1-9]\d{{0,2}}([{group}\s]\d{{3}})+(?![\d{group}])", text.strip()
+    ):
+        text = re.sub(rf"[{group}\s]", "", text)
     locale.setNumberOptions(QLocale.NumberOption.RejectGroupSeparator)
     number, is_number = locale.toDouble(text.strip())
     if not is_number or number - number != 0:
@@ -62,7 +72,9 @@ class Number(Text):
         """Return the value."""
         if not self.text().strip():
             return None
-        number = parse_number(self.text(), self.accessibleName())
+        number = parse_number(
+            self.text(), self.accessibleName(), may_be_large=1000 < self._most < math.inf
+        )
         if self._least <= number <= self._most and (isinstance(number, int) or not self._whole):
             return number
         kind = tr("a whole number") if self._whole else tr("a number")
@@ -80,17 +92,15 @@ class Number(Text):
         self.setText("" if value is None else number_text(value))
 
 
-class NumberOrWord(Number):
-    """A number or a word. A table from a study file is shown, and kept until it is changed."""
+class NumberOrTable(Number):
+    """A number. A table from a study file is shown, and kept until it is changed."""
 
     _given: Any = None
 
     def get(self) -> Any:
         """Return the value."""
-        text = self.text().strip()
-        if isinstance(self._given, dict) and text == str(self._given):
-            return self._given
-        return text.lower() if text.isalpha() else super().get()
+        is_kept = isinstance(self._given, dict) and self.text().strip() == str(self._given)
+        return self._given if is_kept else super().get()
 
     def put(self, value: Any) -> None:
         """Show a value."""
@@ -99,6 +109,14 @@ class NumberOrWord(Number):
             self.setText(str(value))
         else:
             super().put(value)
+
+
+class NumberOrWord(NumberOrTable):
+    """That, or a word."""
+
+    def get(self) -> Any:
+        """Return the value."""
+        return text.lower() if (text := self.text().strip()).isalpha() else super().get()
 
 
 class Percent(Number):
@@ -126,6 +144,34 @@ class Tick(QCheckBox):
     def put(self, value: Any) -> None:
         """Show a value."""
         self.setChecked(bool(value))
+
+
+class Trucks(Percent):
+    """The trucks' share of the trips. The study's other classes, and its own trucks, are kept."""
+
+    _classes: tuple[dict[str, Any], ...] = ()
+
+    def get(self) -> Any:
+        """Return the study's classes of vehicle."""
+        classes = [dict(one) for one in self._classes if not _is_trucks(one)]
+        if (share := super().get()) not in (None, "0%"):
+            given = next(filter(_is_trucks, self._classes), {"name": "trucks", "pce": 2})
+            classes.append({**given, "share": share})
+        return classes or None
+
+    def put(self, value: Any) -> None:
+        """Show the share of the trucks among some classes."""
+        self._classes = tuple(value or ())
+        others = [one["name"] for one in self._classes if not _is_trucks(one)]
+        self.setEnabled("trucks" not in others)
+        self.setPlaceholderText(
+            tr("The study file has {classes}").format(classes=", ".join(others)) if others else ""
+        )
+        super().put(next((one["share"] for one in self._classes if _is_trucks(one)), None))
+
+
+def _is_trucks(vehicles: dict[str, Any]) -> bool:
+    return vehicles["name"] == "trucks" and "share" in vehicles
 
 
 class Choice(QComboBox):

@@ -12,13 +12,15 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from ..errors import PluginError
-from ..results.edit_words import KM_A_MILE, Edit
+from ..results.edit_words import Edit
 from ..results.layers import Maps
 from ..results.links import exact_ids, links_where, selected_links, streets_at
 from ..text import tr
 from . import edit_dialogs as ask
 from .draw_tool import DrawTool
+from .edit_dialogs import Reader
 from .messages import Messages
+from .road_choice import DRAWN, ask_roads, links_chosen
 from .widgets import button, row
 
 Point = list[float]
@@ -30,10 +32,11 @@ class EditTools(QWidget):
     made = pyqtSignal(object)
 
     def __init__(
-        self, iface: Any, maps: Maps, messages: Messages, in_miles: Callable[[], bool]
+        self, iface: Any, maps: Maps, messages: Messages, reader: Callable[[], Reader]
     ) -> None:
         super().__init__()
-        self._iface, self._maps, self._messages, self._in_miles = iface, maps, messages, in_miles
+        self._iface, self._maps, self._messages, self._reader = iface, maps, messages, reader
+        self._found: tuple[Edit, set[str]] = {}, set()
         self._canvas = iface.mapCanvas()
         self._line_tool, self._point_tool = (
             DrawTool(self._canvas),
@@ -64,7 +67,11 @@ class EditTools(QWidget):
         for parts in (
             (
                 act(tr("Select roads"), tr("Click on a road, or drag a box"), self._select),
-                self._both_ways,
+                act(
+                    tr("Find roads…"),
+                    tr("Select a whole road by name, or a class of street in an area"),
+                    self._find,
+                ),
             ),
             (
                 edit(tr("Close"), tr("Close the selected roads"), {"close": True}),
@@ -82,7 +89,7 @@ class EditTools(QWidget):
                     partial(self._draw, self._add_road),
                 ),
             ),
-            (self._more_edits(),),
+            (self._more_edits(), self._both_ways),
         ):
             layout.addWidget(row(*parts))
 
@@ -105,13 +112,17 @@ class EditTools(QWidget):
                 self._ask_point, tr("Click on the site."), self._develop
             ),
             tr("More or fewer trips…"): lambda: self._emit(ask.ask_growth(self)),
-            tr("Keep traffic out…"): partial(on_roads, lambda _: ask.ask_who_keeps_out(self)),
+            tr("Keep traffic out…"): partial(
+                on_roads, lambda _: ask.ask_who_keeps_out(self, self._reader())
+            ),
             tr("Make one-way…"): partial(on_roads, lambda _: ask.ask_one_way(self)),
             tr("Open to all traffic"): partial(
                 on_roads, lambda _: {"close": False, "av_only": False}
             ),
             tr("Buses…"): partial(on_roads, lambda _: ask.ask_bus_load(self)),
-            tr("Toll by distance…"): partial(on_roads, lambda _: self._distance_toll()),
+            tr("Toll by distance…"): partial(
+                on_roads, lambda _: ask.ask_distance_toll(self, self._reader())
+            ),
             tr("Draw a toll ring…"): partial(self._draw, self._add_cordon),
             tr("Ban a turn…"): partial(junction, partial(self._turn, "ban_turn")),
             tr("Allow a turn…"): partial(junction, partial(self._turn, "allow_turn")),
@@ -135,19 +146,54 @@ class EditTools(QWidget):
         self._iface.setActiveLayer(self._roads())
         self._iface.actionSelect().trigger()
 
+    def _find(self) -> None:
+        if (answer := ask_roads(self, self._roads())) is None:
+            return
+        choice, where = answer
+        if where == DRAWN:
+            self._draw(lambda points: self._select_found({**choice, "polygon": _ring(points)}))
+        elif where:
+            corners = self._canvas.mapSettings().visiblePolygon()
+            view = [self._on_roads(QgsPointXY(corners.at(index))) for index in range(4)]
+            self._select_found({**choice, "polygon": view})
+        else:
+            self._select_found(choice)
+
+    def _select_found(self, choice: Edit) -> None:
+        roads = self._roads()
+        if not (links := links_chosen(roads, choice)):
+            raise PluginError(tr("No such road is there. Choose another class, or a larger area."))
+        self._iface.setActiveLayer(roads)
+        roads.selectByIds([link.id() for link in links])
+        self._found = choice, {link["link_id"] for link in links}
+        if not self._canvas.extent().intersects(
+            self._canvas.mapSettings().layerExtentToOutputExtent(
+                roads, roads.boundingBoxOfSelected()
+            )
+        ):
+            self._canvas.panToSelected(roads)
+        self._messages.inform(
+            tr("{count} links are selected. Now choose an edit.").format(count=len(links))
+        )
+
     def _edit_selection(self, ask_for: Callable[[list[str]], Edit | None]) -> None:
         roads, both_ways = self._roads(), self._both_ways.isChecked()
         ids = [link["link_id"] for link in selected_links(roads, both_ways=both_ways)]
         if changes := ask_for(ids):
+            selected = {link["link_id"] for link in roads.selectedFeatures()}
+            choice = (
+                self._found[0] if selected == self._found[1] else {"links": exact_ids(roads, ids)}
+            )
             roads.removeSelection()
-            both = {"both_directions": True} if both_ways and "one_way" not in changes else {}
-            self._emit({"links": exact_ids(roads, ids), **changes, **both})
+            # A name or an area takes both directions anyway, and no road beyond the area is meant.
+            is_both = both_ways and "one_way" not in changes and "links" in choice
+            self._emit({**choice, **changes, **({"both_directions": True} if is_both else {})})
 
     def _change(self) -> None:
         # A comparison's layer has no lanes or speeds.
         roads = self._maps.case_roads() or self._roads()
         self._edit_selection(
-            lambda ids: ask.ask_changes(self, links_where(roads, "link_id", ids), self._in_miles())
+            lambda ids: ask.ask_changes(self, links_where(roads, "link_id", ids), self._reader())
         )
 
     def _draw(self, along: Callable[[list[Point]], Edit | None]) -> None:
@@ -161,19 +207,13 @@ class EditTools(QWidget):
         self._emit(self._along([self._on_roads(point) for point in line.asPolyline()]))
 
     def _add_road(self, points: list[Point]) -> Edit | None:
-        road = ask.ask_new_road(self, self._in_miles())
+        road = ask.ask_new_road(self, self._reader())
         return road and {"add_road": {**road, "line": points}}
 
     def _add_cordon(self, points: list[Point]) -> Edit | None:
-        if len(points) < 3:
-            raise PluginError(tr("A ring needs three corners or more. Draw it again."))
-        toll = ask.ask_toll(self, tr("Toll ring"), tr("Money for each drive into the ring"))
+        points = _ring(points)
+        toll = ask.ask_ring_toll(self, self._reader())
         return toll and {"cordon": {"polygon": points, "toll": toll}}
-
-    def _distance_toll(self) -> Edit | None:
-        unit, km = (tr("Money a mile"), KM_A_MILE) if self._in_miles() else (tr("Money a km"), 1.0)
-        toll = ask.ask_toll(self, tr("Toll by distance"), unit, 1 / km)
-        return toll and {"toll_per_km": toll}
 
     def _ask_point(self, prompt: str, at_point: Callable[[Point], Edit | None]) -> None:
         self._roads()
@@ -200,3 +240,9 @@ class EditTools(QWidget):
             point
         )
         return [round(moved.x(), 7), round(moved.y(), 7)]
+
+
+def _ring(points: list[Point]) -> list[Point]:
+    if len(points) < 3:
+        raise PluginError(tr("An area needs three corners or more. Draw it again."))
+    return points

@@ -19,6 +19,7 @@ from ..results.links import links_where
 from ..results.summary import case_label
 from ..study.files import new_file, write_study
 from ..text import tr
+from .labels import with_labels
 from .messages import Messages
 from .widgets import paragraph, show_text
 from .work import WorkBar
@@ -148,4 +149,4 @@ class FirstLook(QWidget):
 
     def _say(self, lines: list[str]) -> None:
         show_text(self._headline, "".join(lines[:1]))
-        show_text(self._rest, "\n\n".join(lines[1:]))
+        show_text(self._rest, with_labels("\n\n".join(lines[1:])))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,13 +11,16 @@ from typing import Any
 
 from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt import sip
-from qgis.PyQt.QtWidgets import QPushButton
+from qgis.PyQt.QtWidgets import QPushButton, QTextBrowser
 
 from ..about import NAME
 from ..errors import PluginError
 from ..text import tr
+from .labels import with_labels
 
 BRIEF_SECONDS = 6
+_BESIDE_TEXT, _MOST_HEIGHT = 13, 400
+"""The width of the bar's icon and buttons in lines, and the pixels beyond which text scrolls."""
 
 
 class Messages:
@@ -31,11 +35,12 @@ class Messages:
         self.clear()
         self._log(f"{error.message}\n{error.details}".strip(), Qgis.MessageLevel.Critical)
         bar = self._iface.messageBar()
-        self._error_item = bar.createMessage(NAME, _as_rich_text(error.message))
+        self._error_item = bar.createMessage(NAME, _as_rich_text(with_labels(error.message)))
         details = QPushButton(tr("Details"))
         details.clicked.connect(lambda: self._iface.openMessageLog())
         self._error_item.layout().addWidget(details)
         bar.pushWidget(self._error_item, Qgis.MessageLevel.Critical, 0)
+        _show_whole(self._error_item, bar.parentWidget().width())
 
     def inform(self, message: str) -> None:
         """Show a passing remark."""
@@ -77,6 +82,14 @@ class Messages:
     @staticmethod
     def _log(message: str, level: Any) -> None:
         QgsMessageLog.logMessage(escape(message, quote=False), NAME, level, notifyUser=False)
+
+
+def _show_whole(item: Any, bar_width: int) -> None:
+    """Make a message as tall as its text, of which the bar would show two lines."""
+    if text := item.findChild(QTextBrowser):
+        document = text.document().clone(text)
+        document.setTextWidth(max(bar_width - _BESIDE_TEXT * text.fontMetrics().height(), 100))
+        text.setFixedHeight(min(math.ceil(document.size().height()) + 4, _MOST_HEIGHT))
 
 
 def _as_rich_text(message: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..text import tr
-from .controls import Choice, Form, Number, NumberOrWord, Percent, Text, Tick
+from .controls import Choice, Form, Number, NumberOrWord, Percent, Text, Tick, Trucks
 from .demand_form import add_field
 from .period_table import PeriodTable
 from .source_picker import Filter, SourcePicker
@@ -45,7 +45,7 @@ def counts_form() -> Form:
 
 
 def avs_form() -> Form:
-    """Return the controls for how AVs behave."""
+    """Return the controls for how AVs behave, and for trucks."""
     form = Form()
     futures = {
         None: tr("Routing alone (the paper's)"),
@@ -77,6 +77,8 @@ def avs_form() -> Form:
         form.bind(f"avs.{key}", label, control, tip).setPlaceholderText(tr("As in that future"))
     tip = tr("How much an AV counts the delay that it causes others: 0 to 1")
     form.bind("avs.altruism", tr("Altruism"), Number(0, 1), tip)
+    tip = tr("Their share of the trips. Each takes the room of two cars, and obeys bans on trucks")
+    form.bind("vehicle_class", tr("Trucks, %"), Trucks(0, 100), tip)
     return form
 
 

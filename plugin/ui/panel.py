@@ -26,10 +26,11 @@ from ..results.summary import BASE, Results
 from ..results.view import bring_into_view
 from ..study import project_store
 from ..study.files import PROBLEM
-from ..study.keys import Study, get_key
+from ..study.keys import Study, get_key, set_key
 from ..study.runs import run_job
 from ..text import tr
 from .first_look import FirstLook, Question
+from .labels import LABELS
 from .messages import Messages
 from .questions import ask_tile_server, may_replace, settle_left_overs
 from .results_page import ResultsPage
@@ -68,7 +69,7 @@ class Panel(QgsDockWidget):
             iface.mapCanvas(), show_area, check, SupportBox(self._messages, self._work)
         )
         self._what_if = WhatIfPage(
-            iface, self._maps, self._messages, self._study.in_miles, self._look
+            iface, self._maps, self._messages, self._study.reader, self._look
         )
         self._results = ResultsPage(iface, self._maps, self._messages, self._ask)
         self._tabs = QTabWidget()
@@ -93,8 +94,9 @@ class Panel(QgsDockWidget):
             work.ended.connect(lambda: self._idle.start(IDLE_MS))
         self._what_if.edited.connect(self._project.setDirty)
         self._results.case_changed.connect(self._mark_edits)
-        self._project.writeProject.connect(self._store)
-        self._project.projectSaved.connect(self._after_saving)
+        self._results.map_changed.connect(self._mark_edits)
+        self._results.advised.connect(self._try_advice)
+        self._project.writeProject.connect(self._before_saving)
         self._project.cleared.connect(self.load_project)
         self._show_engine()
 
@@ -118,9 +120,8 @@ class Panel(QgsDockWidget):
         self._engine.rest()
         self._store()
         self._messages.clear()
-        self._project.writeProject.disconnect(self._store)
+        self._project.writeProject.disconnect(self._before_saving)
         self._project.cleared.disconnect(self.load_project)
-        self._project.projectSaved.disconnect(self._after_saving)
         self._what_if.tools.shut_down()
         self._study.area.preview.clear_outline()
 
@@ -228,7 +229,8 @@ class Panel(QgsDockWidget):
 
         def start() -> None:
             earlier = self._results.results.folder if self._solved else None
-            self._work.start(run_job(self._engine.asker(), study, self._project, earlier), show)
+            job = run_job(self._engine.asker(), study, self._project, earlier, LABELS)
+            self._work.start(job, show)
 
         self._look.look(self._question(), self._messages.guarded(start))
 
@@ -249,6 +251,17 @@ class Panel(QgsDockWidget):
     def _follow_edits(self) -> None:
         is_wanted = self._look.at_once.isChecked() and not self._work.is_busy
         self._look.look(self._question() if is_wanted else None)
+
+    def _try_advice(self, scenario: Study, tried_in: Study) -> None:
+        """Add a scheme as a scenario. Its tolls mean what they meant when it was tried."""
+        study = self._current_study()
+        if (weight := get_key(tried_in, "costs.toll_weight")) and not get_key(
+            study, "costs.toll_weight"
+        ):
+            set_key(study, "costs.toll_weight", weight)
+            self._study.show_study(study)
+        self._what_if.add_scenario(scenario)
+        self._tabs.setCurrentIndex(WHAT_IF_TAB)
 
     def _restore(self, *, keep_own_styles: bool) -> None:
         if self._solved is None:
@@ -287,7 +300,8 @@ class Panel(QgsDockWidget):
             roads = self._maps.layers(QUERY)[0]
         self._maps.remove(EDITS)
         if edits.get(name) and roads:
-            for layer in marks_layers(name, edits[name], roads, taken):
+            over_zones = any("zone_id" in one.fields().names() for one in self._maps.shown())
+            for layer in marks_layers(name, edits[name], roads, taken, over_zones=over_zones):
                 self._maps.add(layer, EDITS, MARKS)
 
     def _store(self) -> None:
@@ -302,11 +316,14 @@ class Panel(QgsDockWidget):
         if "study" in state:
             project_store.save(self._project, state)
 
-    def _after_saving(self) -> None:
-        QTimer.singleShot(0, self._messages.guarded(self._gather))
+    def _before_saving(self) -> None:
+        """Bring results from elsewhere into the project's folder, before its layers are written.
 
-    def _gather(self) -> None:
-        """Bring results from elsewhere into the folder of a project that was just saved."""
-        if self._solved and (folder := gather_results(self._project, self._results.results.folder)):
-            self._results.show_results(Results(folder), self._results.case_name)
-            self._project.write()
+        Writing the project a second time would make QGIS think that another program had.
+        """
+        with self._messages.catching():
+            if self._solved and (
+                folder := gather_results(self._project, self._results.results.folder)
+            ):
+                self._results.show_results(Results(folder), self._results.case_name)
+        self._store()

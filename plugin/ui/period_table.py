@@ -44,7 +44,9 @@ class PeriodTable(QTableWidget):
                 raise PluginError(message.format(row=row + 1))
             for key, title, text in zip(_KEYS[1:], self._titles[1:], numbers):
                 if text:
-                    period[key] = parse_number(text, f"{name}, {title}")
+                    period[key] = parse_number(
+                        text, f"{name}, {title}", may_be_large=key != "factor"
+                    )
             periods.append({"name": name, **period})
         return periods or None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSignal
@@ -38,6 +39,9 @@ class ResultsPage(QObject):
     """Redraws the maps from solved cases, without the engine."""
 
     case_changed = pyqtSignal()
+    map_changed = pyqtSignal()
+    advised = pyqtSignal(object, object)
+    """A scenario of the advice, and the study in which it was tried."""
     results: Results
 
     def __init__(self, iface: Any, maps: Maps, messages: Messages, ask: Ask) -> None:
@@ -63,9 +67,26 @@ class ResultsPage(QObject):
         self._other.setAccessibleName(tr("Case to compare with"))
         self._other.setToolTip(tr("The case to compare with"))
         compare = act(tr("Compare with"), tr("Map the change from another case"), self._compare)
+        mission = {
+            "flow": tr("Link flow"),
+            "av_share": tr("AV share"),
+            "social_cost_change": tr("Social cost"),
+        }
+        self._advised = Choice({})
+        self._advised.setAccessibleName(tr("Advice to try"))
+        self._advised.setToolTip(tr("The schemes that were found to help, the best first"))
+        trying = act(tr("Try it"), tr("Add it as a scenario, and map it"), self._try_advice)
+        self._trying = row(self._advised, trying)
+        self.findings.advice.group.layout().addWidget(self._trying)
         self.widget = scrolling(
-            *self.findings.banners,
+            *self.findings.opening,
             form,
+            row(
+                *(
+                    act(text, tr("Show this map"), partial(self._show_map, kind))
+                    for kind, text in mission.items()
+                )
+            ),
             *self.findings.answer,
             row(compare, self._other),
             row(
@@ -81,6 +102,9 @@ class ResultsPage(QObject):
         self._scenario.activated.connect(lambda: choose_scenario())
         self._slider.valueChanged.connect(lambda: choose_case())
         self._map.activated.connect(lambda: choose_map())
+        self.findings.overview.chosen.connect(
+            lambda at: messages.guarded(partial(self._show_row, at))()
+        )
         self._tiles.clicked.connect(lambda: tiles())
 
     @property
@@ -95,6 +119,8 @@ class ResultsPage(QObject):
         self._maps.take_results(results, results.index(name))
         self.results = results
         self.findings.show_run(results)
+        fill(self._advised, {name: name for name in results.advised()})
+        self._trying.setVisible(self._advised.count() > 0)
         self._tiles.setChecked(bool(self._maps.layers(BASE_MAP)))
         fill(self._scenario, {scenario: scenario for scenario in results.scenarios()})
         fill(self._other, dict(enumerate(case_label(name_of(case)) for case in results.cases)))
@@ -158,8 +184,27 @@ class ResultsPage(QObject):
         self._ask(command, show)
 
     def _choose_map(self) -> None:
-        self._maps.show_only(self._map.get())
+        self._show_map(self._map.get())
+
+    def _show_map(self, kind: str) -> None:
+        self._maps.show_only(kind)
         self._show_words()
+        self.map_changed.emit()
+
+    def _show_row(self, position: int) -> None:
+        scenario, share = name_of(self.results.cases[position])
+        self._scenario.put(scenario)
+        self._slider.setValue(self.results.penetrations().index(share))
+        self.show_first_map()
+
+    def _try_advice(self) -> None:
+        name = self._advised.get()
+
+        def add(done: dict[str, Any]) -> None:
+            study = done["study"]
+            self.advised.emit(next(one for one in study["scenario"] if one["name"] == name), study)
+
+        self._ask(arguments.read_study(self.results.folder / "advice.toml"), add)
 
     def _show_words(self) -> None:
         """List the maps, and say what the one that is shown found."""

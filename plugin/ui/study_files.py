@@ -19,6 +19,7 @@ from ..study.files import detach, write_study
 from ..study.keys import Study
 from ..text import tr
 from .dialogs import show_lines
+from .labels import with_labels
 from .messages import Messages
 from .work import WorkBar
 
@@ -57,7 +58,10 @@ class StudyFiles:
             lines = [line.replace(str(path), tr("The study")) for line in done["lines"]]
             return [
                 *lines,
-                *(tr("\nWarning: {text}").format(text=text) for text in noting.warnings),
+                *(
+                    tr("\nWarning: {text}").format(text=with_labels(text))
+                    for text in noting.warnings
+                ),
             ]
 
         self._work.start(job, partial(show_lines, self._parent, tr("How the inputs are read")))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from qgis.gui import QgsDoubleSpinBox
@@ -12,10 +13,11 @@ from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 from ..errors import PluginError
 from ..study.keys import Study, dotted_keys, get_key
 from ..text import tr
-from . import class_table, options
+from . import class_table, labels, options
 from .area_form import AreaForm
 from .controls import Form, Text
 from .demand_form import DemandForm
+from .edit_dialogs import Reader
 from .other_settings import OtherSettings
 from .widgets import add_row, button, folded, scrolling
 
@@ -37,13 +39,18 @@ class StudyPage:
         self._classes, self._others_set = class_table.ClassTable(), OtherSettings()
         self._report = options.report_form()
         self._options = {
-            tr("Counts and observed delay"): options.counts_form(),
-            tr("How AVs behave"): options.avs_form(),
-            tr("Response and yearly worth"): options.appraisal_form(),
+            tr("Counts and delay"): options.counts_form(),
+            tr("AVs and trucks"): options.avs_form(),
+            tr("Response and worth"): options.appraisal_form(),
             tr("Range and advice"): options.questions_form(),
             tr("Report and units"): self._report,
             tr("Advanced"): options.advanced_form(),
         }
+        for title, form in self._options.items():
+            labels.register(form, title)
+        for modes in (self.area, self._demand):
+            for form in modes.forms.values():
+                labels.register(form, modes.title())
         self._share = QgsDoubleSpinBox()
         self._share.setRange(0, 100)
         self._share.setDecimals(1)
@@ -79,6 +86,15 @@ class StudyPage:
     def in_miles(self) -> bool:
         """Say whether the user reads miles and mph."""
         return bool(self._report.controls["presentation.units"].get() == "miles")
+
+    def reader(self) -> Reader:
+        """Return what the dialogs of edits need to know of the study."""
+        study: Study = {}
+        for form in self._options.values():
+            with suppress(PluginError):
+                form.read_into(study)
+        classes = [one["name"] for one in study.get("vehicle_class", ())]
+        return Reader(self.in_miles(), get_key(study, "presentation.currency") or "", classes)
 
     @property
     def penetration(self) -> float:

@@ -119,6 +119,7 @@ def folded(title: str) -> QgsCollapsibleGroupBoxBasic:
     """Make a group that starts folded away."""
     group = QgsCollapsibleGroupBoxBasic(title)
     group.setCollapsed(True)
+    group.setMinimumWidth(1)  # or a long title would widen the whole page
     return group
 
 

@@ -175,6 +175,30 @@ def texts():
     return [text for text in found if text]
 
 
+def cells(name):
+    table = _field(name)
+    columns = range(table.columnCount())
+    rows = (table.item(row, column) for row in range(table.rowCount()) for column in columns)
+    return [item.text() for item in rows if item]
+
+
+def click_row(name, row):
+    view = _field(name)
+    place = view.visualRect(view.model().index(row, 0)).center()
+    _soon(lambda: QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=place))
+
+
+def enter_cell(name, row, column, text):
+    _field(name).setItem(row, column, QtWidgets.QTableWidgetItem(text))
+
+
+def answer_text(text):
+    settle(200)
+    dialog = QtWidgets.QApplication.activeModalWidget()
+    dialog.setTextValue(text)
+    _soon(dialog.accept)
+
+
 def dialog_texts():
     """All that can be read in the dialog that is open."""
     settle(200)
@@ -274,8 +298,9 @@ def new_project():
     iface.newProject(False)
 
 
-def picture(path, part="window"):
-    iface.messageBar().clearWidgets()
+def picture(path, part="window", with_messages=False):
+    if not with_messages:
+        iface.messageBar().clearWidgets()
     settle(400)
     while canvas.isDrawing():
         settle()

@@ -204,7 +204,7 @@ def test_edits_at_a_point_are_solved_and_own_styles_outlive_moving_and_a_rerun(q
     qgis.choose_action("Keep traffic out…")
     qgis.click("OK")
     qgis.click("Study")
-    qgis.click("How AVs behave")
+    qgis.click("AVs and trucks")
     qgis.enter("Trip factor", 1.1)
     qgis.click("Report and units")
     qgis.choose("Units", "km and km/h")
@@ -285,7 +285,7 @@ def test_observed_speeds_are_a_map_with_the_words_on_their_fit(qgis):
 def test_settings_are_seen_and_do_not_block_the_next_city_whose_area_is_shown_first(qgis):
     qgis.click("Study")
     assert "counts.seed = 7" in qgis.texts()
-    assert "Counts and observed delay (in use)" in qgis.python(
+    assert "Counts and delay (in use)" in qgis.python(
         "result = [g.title() for g in _shown(QtWidgets.QGroupBox)]"
     )
     qgis.click("Check the inputs")

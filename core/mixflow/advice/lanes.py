@@ -7,7 +7,7 @@ import pandas as pd
 
 from mixflow.model import Bools, Floats
 from mixflow.network.roads import CONNECTOR
-from mixflow.network.streets import street_labels
+from mixflow.network.street_names import street_labels
 
 LANE_OF_UNKNOWN = 0.5
 """Where a link has no lanes, one more is taken to add this share of its capacity."""

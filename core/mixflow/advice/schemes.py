@@ -15,7 +15,7 @@ from mixflow.config.edits import BASE, ScenarioSettings
 from mixflow.config.study import AnalysisSettings
 from mixflow.errors import collected_warnings
 from mixflow.network.roads import CONNECTOR
-from mixflow.network.streets import street_labels
+from mixflow.network.street_names import street_labels
 from mixflow.results.advice_summary import Advice, Option
 from mixflow.results.study_result import StudyResult
 from mixflow.runner.cache_key import fingerprint

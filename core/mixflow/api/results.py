@@ -79,7 +79,15 @@ class Results:
         nested = ["trips", "verdicts", "by_road_class", "uncertainty", "lines", "notes"]
         nested += ["residential", "changed_trips", "av_lanes", "winners"]
         nested += ["by_class", "tolls", "breakdown", "riders", "cut_off", "diversion", "relocation"]
-        nested += ["rebound", "year", "over_life"]
+        nested += [
+            "rebound",
+            "year",
+            "over_life",
+            "streets",
+            "over_capacity",
+            "findings",
+            "warnings",
+        ]
         table = pd.DataFrame(self.summary["cases"]).drop(columns=nested, errors="ignore")
         first = ["scenario", "penetration", "social_cost", "social_cost_change"]
         return table[[*first, *table.columns.drop(first)]]

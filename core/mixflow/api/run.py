@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from mixflow.api.results import Results
-from mixflow.api.study import prepare, solve_study
+from mixflow.api.study import prepare, solve_study, work_of
 from mixflow.config.file import load_study
 from mixflow.errors import MixflowWarning
 from mixflow.output.folder import CASES, claimed
-from mixflow.progress import Progress, silent
+from mixflow.progress import Bar, Progress, silent
 from mixflow.runner.cache import Cache
 from mixflow.runner.executors import cases_at_once, executor_for
 from mixflow.runner.tasks import Runner
@@ -38,6 +38,7 @@ def run(
     out: Location | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
+    labels: Mapping[str, str] | None = None,
 ) -> Results:
     """Run a study. The arguments are the flags of `mixflow run`, and override the study file.
 
@@ -51,6 +52,8 @@ def run(
         The folder to write. Without one, the files last as long as the results object.
     progress
         Called with each `Event` of the run.
+    labels
+        What the report calls some keys of the study, for readers who set them by controls.
     """
     named = {
         "network.file": network,
@@ -73,17 +76,16 @@ def run(
     folder = Path(temporary.name if temporary else out or "").absolute()
     earlier = [folder] if study is None else [folder, Path(study).parent]
     # Bad input shows before the folder is touched.
-    baseline, scenarios, snapshot = prepare(loaded, progress, earlier=earlier)
+    bar = Bar(progress, work_of(loaded))
+    baseline, scenarios, snapshot = prepare(loaded, bar.part("baseline"), earlier=earlier)
     at_once = cases_at_once(baseline.problem.demand.pair_count, loaded.solver.threads)
     with claimed(folder) as staging:
         with executor_for(scheduler, at_once) as executor:
-            solved = solve_study(
-                baseline, scenarios, Runner(executor, Cache(folder / CASES), progress)
-            )
+            solved = solve_study(baseline, scenarios, Runner(executor, Cache(folder / CASES)), bar)
         # The libraries that draw are loaded only once the solver has given its memory back.
         from mixflow.output.write import write_run
 
-        write_run(*solved, snapshot, staging, folder, progress)
+        write_run(*solved, snapshot, staging, folder, bar.part("files"), labels or {})
     results = Results(folder)
     if temporary:
         weakref.finalize(results, temporary.cleanup)

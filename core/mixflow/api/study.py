@@ -14,7 +14,7 @@ from mixflow.config.study import Study
 from mixflow.errors import RUN_AGAIN, InputError, collected_warnings, warn
 from mixflow.formats.load import load_roads
 from mixflow.network.roads import Roads
-from mixflow.progress import Event, Progress, silent
+from mixflow.progress import Bar, Event, Progress, silent
 from mixflow.results.advice_summary import Advice
 from mixflow.results.snapshot import Snapshot, read_snapshot
 from mixflow.results.study_result import StudyResult
@@ -97,33 +97,64 @@ def prepare(
     )
 
 
+def work_of(study: Study) -> dict[str, tuple[float, int]]:
+    """Return for each part of a run about how many solves it takes, and in how many rounds."""
+    scenarios, asked = len(study.scenarios), study.analysis
+    cases, runs = scenarios * len(study.penetrations), study.uncertainty.runs
+    is_estimate = study.demand.file is None
+    others = len(study.periods) + (study.demand.elasticity > 0)
+    return {
+        "baseline": (1 + 2 * is_estimate + 3 * study.counts.adjust, 1 + study.counts.adjust),
+        "cases": (cases, 1),
+        "curves": (15 * scenarios * asked.curve + 3 * is_wanted(study.avs), 1),
+        "periods": (0.5 * cases * others, others),
+        "samples": (2 * scenarios * is_estimate if runs is None else 0.5 * cases * runs, 1),
+        "count sites": (5 * study.uncertainty.explain, 1),
+        "targeting": (10 * scenarios * asked.targeting, 1),
+        "advice": (4 * asked.tolls + asked.lanes, 1 + bool(asked.tolls)),
+        "files": (0.5 + 0.2 * cases, 1),
+    }
+
+
 def solve_study(
-    baseline: Baseline, scenarios: list[Scenario], runner: Runner
+    baseline: Baseline, scenarios: list[Scenario], runner: Runner, bar: Bar | None = None
 ) -> tuple[StudyResult, Summary]:
     """Solve all that a study asks for, and return it with its figures."""
     study = baseline.study
-    (cases,) = solve_cases([scenarios], study.penetrations, Detail.FULL, runner)
+    bar = bar or Bar(runner.progress, work_of(study))
+    first = runner.reporting(bar.part("cases"))
+    (cases,) = solve_cases([scenarios], study.penetrations, Detail.FULL, first)
     if not any(result.trips.assigned for result in cases.values()):
         raise InputError(
             "No trip has a route. Check the directions of the links (network.two_way), and that "
             "origins and destinations are not swapped."
         )
-    result = _with_curves_and_steps(StudyResult(baseline, cases), runner)
-    result = _with_appraisal(result, runner)
-    with collected_warnings():  # `prepare` has given them
-        summary = summarise(result, zone_groups(baseline))
+    result = _with_curves_and_steps(
+        StudyResult(baseline, cases), runner.reporting(bar.part("curves"))
+    )
+    result = _with_appraisal(result, runner.reporting(bar.part("periods")))
     missed = sum(not one.converged for one in (*result.curves.values(), result.steps) if one)
     others = [result.with_fixed_trips, *(one.cases for one in result.periods.values())]
     unconverged = {one for own in others for one in own.values() if not one.convergence.converged}
     missed += len(unconverged.difference(cases.values()))
-    if samples := solve_samples(result, runner):
+    if samples := solve_samples(result, runner.reporting(bar.part("samples"))):
         result, missed = replace(result, samples=samples.cases), missed + samples.missed
-        summary = with_count_sites(with_ranges(summary, samples), result, samples, runner)
+    with collected_warnings():  # `prepare` has given them
+        summary = summarise(result, zone_groups(baseline))
+    if samples:
+        summary = with_count_sites(
+            with_ranges(summary, samples),
+            result,
+            samples,
+            runner.reporting(bar.part("count sites")),
+        )
     if study.analysis.targeting:
-        result, summary, more = with_targeting(result, summary, runner)
+        result, summary, more = with_targeting(
+            result, summary, runner.reporting(bar.part("targeting"))
+        )
         summary, missed = summary.updated(advice=Advice()), missed + more
     if study.analysis.tolls or study.analysis.lanes:
-        result, advice, more = try_schemes(result, runner)
+        result, advice, more = try_schemes(result, runner.reporting(bar.part("advice")))
         summary, missed = summary.updated(advice=advice), missed + more
     runner.cache.prune()
     return result, summary.updated(converged=summary.converged and not missed, others_missed=missed)

@@ -42,6 +42,8 @@ class Validation(Record):
     """How much longer trips take than on empty roads, as a share."""
     checks: tuple[Check, ...]
     """The figures that guidance sets a mark for."""
+    in_brief: tuple[str, ...] = ()
+    """Three lines: on the traffic, on the delay, and on what else is assumed."""
     of_times: tuple[str, ...] = ()
     """Those of the sentences that are about travel times."""
     sentences: tuple[str, ...] = UNWORDED

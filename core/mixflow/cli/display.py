@@ -6,7 +6,7 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from enum import StrEnum
@@ -35,6 +35,8 @@ class Display:
         self._mode = mode
         self._bar: Any = None
         self._stage = ""
+        self.held: list[str] | None = None
+        """Warnings that wait until it is known how much room there is."""
 
     def progress(self, event: Event) -> None:
         """Show where the work stands. Into a pipe or file, that is one line a stage."""
@@ -50,9 +52,17 @@ class Display:
         """Show a warning."""
         if self._mode is Mode.JSON:
             self._emit("warning", message=message)
+        elif self.held is not None:
+            self.held.append(message)
         else:
             self.stop_bar()
             print(f"Warning: {message}", file=sys.stderr)
+
+    def release(self, covered: Collection[str] = (), by: Iterable[str] = ()) -> None:
+        """Show the warnings that were held, with some in the place of others."""
+        held, self.held = self.held or [], None
+        for message in (*(one for one in held if one not in covered), *by):
+            self.warn(message)
 
     def done(self, lines: Iterable[str], **values: Any) -> None:
         """Show the closing lines. `values` are for a program that reads the JSON."""
@@ -64,6 +74,7 @@ class Display:
 
     def fail(self, message: str, status: int) -> typer.Exit:
         """Show the error that is being handled, and return the exit to raise."""
+        self.release()
         if self._mode is Mode.JSON:
             self._emit("error", message=message, details=traceback.format_exc())
         else:

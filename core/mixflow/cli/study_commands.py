@@ -1,5 +1,6 @@
 """The commands that take a study: run, check, init, network and demand."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -44,12 +45,17 @@ def run_command(
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
     ] = None,
     settings: Settings = None,
+    full: Annotated[bool, Option("--full", help="Print all findings and warnings.")] = False,
+    labels: Annotated[Path | None, Option(hidden=True)] = None,
     progress: ProgressMode = Mode.BAR,
 ) -> None:
     """Solve a study, and write its maps, summary and report."""
     with reporting(progress) as display:
         from mixflow.api.run import run
+        from mixflow.output.words.brief import brief_lines
 
+        is_brief = not full and progress is not Mode.JSON
+        display.held = [] if is_brief else None
         results = run(
             study,
             network=network,
@@ -66,14 +72,17 @@ def run_command(
             out=out,
             scheduler=scheduler,
             progress=display.progress,
+            labels=json.loads(labels.read_text("utf-8")) if labels else None,
         )
         summary = results.record
         assumed = [f"  {line}" for line in summary.demand.assumptions]
         where = f"Open {out / 'report.html'} in a browser, or {out / 'results.gpkg'} in QGIS."
-        display.done(
-            [*(["Demand:", *assumed, ""] if assumed else []), *summary.lines, where],
-            out=results.folder,
-        )
+        lines = [*(["Demand:", *assumed, ""] if assumed else []), *summary.lines, where]
+        if is_brief:
+            warnings, lines = brief_lines(summary)
+            display.release(summary.warnings, warnings)
+            lines.append(f"{where} --full prints more.")
+        display.done(lines, out=results.folder)
         if not summary.converged:
             raise typer.Exit(NOT_CONVERGED)
 

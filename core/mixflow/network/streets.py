@@ -73,12 +73,3 @@ def whole_roads(layout: Layout) -> Ints:
     two = np.concatenate([turns["link_on"], other[other != NO_LINK], first[road]])
     joins = coo_array((np.ones(len(one)), (one, two)), (count, count))
     return np.asarray(connected_components(joins, directed=False)[1])
-
-
-def street_labels(links: pd.DataFrame) -> "pd.Series[str]":
-    """Name each link's street. One without a name is the two directions between its nodes."""
-    first, last = links["from_node"], links["to_node"]
-    ends = first.where(first < last, last) + " to " + last.where(first < last, first)
-    kind = links["road_class"].str.replace("_link", " slip road").replace("", "road")
-    names = links["name"].where(links["name"] != "", links["ref"]).str.replace(";", " / ")
-    return names.where(names != "", "the " + kind + " from node " + ends)

@@ -1,6 +1,7 @@
 """Writing all the files of a run."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from mixflow.formats.write import write_roads
 from mixflow.output.advice import write_advice
 from mixflow.output.folder import REPORT, RESULTS, SUMMARY, checksum, free_name
 from mixflow.output.maps.context import context_of
-from mixflow.output.maps.fields import CaseLayers, shown_of
+from mixflow.output.maps.fields import CaseLayers
 from mixflow.output.maps.results import write_results
 from mixflow.output.report.page import report_page
 from mixflow.output.words.findings import in_words
@@ -29,17 +30,18 @@ def write_run(
     staging: Path,
     folder: Path,
     progress: Progress,
+    labels: Mapping[str, str],
 ) -> None:
-    """Write into `staging` the files that will stand in `folder`."""
+    """Write into `staging` the files that will stand in `folder`. `labels` are for the report."""
     progress(Event("write", "Writing the maps", 0.0))
-    summary = in_words(summary.updated(shown=shown_of(results)), results)
+    summary = in_words(summary, results)
     summary = _keep_inputs(results, snapshot, staging, folder, summary)
     layers = CaseLayers(results, summary)
     context = context_of(results.baseline.problem.roads)
     maps = write_results(staging / RESULTS, results, summary, layers, context)
     summary = summary.updated(layers=list(maps))
     progress(Event("write", "Writing the report", 0.6))
-    page = report_page(results, summary, list(maps.values()), layers, context)
+    page = report_page(results, summary, list(maps.values()), layers, context, labels)
     (staging / REPORT).write_text(page, encoding="utf-8")
     text = json.dumps(summary.as_json(), indent=1, ensure_ascii=False, allow_nan=False)
     (staging / SUMMARY).write_text(text + "\n", encoding="utf-8")

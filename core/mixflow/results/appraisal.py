@@ -57,7 +57,7 @@ def _in_a_year(study: StudyResult, name: CaseName) -> dict[str, Any]:
         return np.array([measure(one.cases[case]) for one in periods], float)
 
     revenue, km = (each(measure, name) for measure in (impacts.revenue, impacts.vehicle_km))
-    other = BASE, 0.0 if name[0] == BASE else name[1]
+    other = study.compared_with(name)
     has_money = settings.costs.prices_time or not study.baseline.problem.roads.native_units
     money, edit_money = (
         _known(one[IN_MONEY]) if has_money else None for one in (benefit, of_edits)

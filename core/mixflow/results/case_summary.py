@@ -28,6 +28,17 @@ class Spread(Record):
     overloaded_streets: tuple[str, ...] = ()
     """Their names."""
 
+    def negated(self) -> "Spread":
+        """Return the spread of the opposite change."""
+        least, most = self.least_percent, self.most_percent
+        return self.updated(
+            least=-self.most,
+            median=-self.median,
+            most=-self.least,
+            least_percent=most and -most,
+            most_percent=least and -least,
+        )
+
 
 class Uncertainty(Record):
     """How the changes of a case vary over the samples."""
@@ -42,6 +53,10 @@ class Uncertainty(Record):
     """The benefit against the base without AVs."""
     edit_benefit: Spread | None = None
     """The benefit of the edits."""
+    effect_on_base_trips: Spread | None = None
+    """That of `changed_trips`."""
+    rank_holds: float | None = None
+    """The share of the samples in which the scenario has its rank."""
     benefits: tuple[float, ...] = ()
     """The benefit in each sample."""
     social_costs: tuple[float, ...] = ()
@@ -77,6 +92,8 @@ class CaseSummary(Convergence):
     0 is good. With fixed trips it is the fall in the social cost."""
     edit_benefit: float | None = None
     """The part of that which is due to the edits: against the base at the same penetration."""
+    rank: int | None = None
+    """By that, from 1, among two or more scenarios that keep the base's trips."""
     rebound: Rebound | None = None
     """Only of the base, where trips respond."""
     benefit_a_year: float | None = None
@@ -122,6 +139,11 @@ class CaseSummary(Convergence):
     diversion: impacts.Diversion | None = None
     relocation: impacts.Relocation | None = None
     av_lanes: impacts.AvLaneUse | None = None
+    streets: tuple[impacts.StreetChange, ...] = ()
+    """The largest sure changes, from the largest rise to the largest fall. Of a scenario they
+    are against the base, and of the base against no AVs."""
+    over_capacity: tuple[impacts.Overload, ...] = ()
+    """The streets that are pushed over their capacity, likewise, the fullest first."""
     winners: impacts.Distribution | None = None
     by_class: dict[str, impacts.ClassFigures] = Field(default_factory=dict)
     """Only where the study has classes beside the cars."""
@@ -130,7 +152,11 @@ class CaseSummary(Convergence):
     breakdown: impacts.Breakdown | None = None
     """Only of the headline case."""
     notes: tuple[str, ...] = ()
-    """Further findings in words, which `lines` samples."""
+    """Further findings in words, which `lines` includes."""
+    findings: tuple[str, ...] = ()
+    """The few of its `lines` that the report and the panel show first."""
+    warnings: tuple[str, ...] = ()
+    """Those of the run's warnings that are about this case, and not about all."""
     uncertainty: Uncertainty | None = None
     lines: tuple[str, ...] = UNWORDED
     """The findings in words."""

@@ -49,6 +49,25 @@ class AvLaneUse(Record):
     sentence: str = ""
 
 
+class Overload(Record):
+    """A street at the place where it is fullest."""
+
+    street: str
+    link_id: str
+    fullness_before: float | None
+    """Its traffic over its capacity, in the fuller direction."""
+    fullness_after: float | None
+
+
+class StreetChange(Overload):
+    """A street at the place where its traffic changes most."""
+
+    flow_before: float
+    flow_after: float
+    two_way: bool
+    """Whether there are two directions, which the flows then add up."""
+
+
 class GroupChange(Record):
     """How the trips from one group of zones fare."""
 
@@ -80,7 +99,7 @@ class Distribution(Record):
     cause: str
     """Either "edits", against the base at the same penetration, or for the base "AVs"."""
     gaining_share: float
-    """The share of the trips that start in a zone that gains, in time and tolls together."""
+    """The share of the trips that start in a zone which surely gains, in time and tolls."""
     losing_share: float
     travellers_gain: float | None = None
     """What those zones gain together, in the unit of the social cost. Tolls count against it."""

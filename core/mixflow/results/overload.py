@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mixflow.network.roads import CONNECTOR
+from mixflow.network.street_names import place_names
 from mixflow.runner.case_result import CaseResult
 
 _FEW_LINKS, _FEW_SHARE, _MUCH_DELAY = 10, 0.05, 0.25
@@ -21,8 +22,7 @@ def hot_spots(result: CaseResult) -> pd.DataFrame:
     links = links.assign(fullness=fullness, share=delay / max(delay.sum(), 1e-300))
     few = min(_FEW_LINKS, int(_FEW_SHARE * np.count_nonzero(result.flow)))
     worst = links[fullness > 1].nlargest(few, "share")
-    street = worst["name"].where(worst["name"] != "", worst["ref"])
-    worst = worst.assign(street=street.where(street != "", "link " + worst["link_id"]))
+    worst = worst.assign(street=place_names(links)[worst.index] if len(worst) else "")
     matters = delay[worst.index].sum() >= 0.01 * result.convergence.social_cost
     return worst if matters and worst["share"].sum() >= _MUCH_DELAY else worst[:0]
 

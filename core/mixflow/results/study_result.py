@@ -10,6 +10,7 @@ from mixflow.analysis.curve import Curve
 from mixflow.calibration.goodness import CountsFit, fit_to_counts
 from mixflow.config.edits import BASE
 from mixflow.config.study import Study
+from mixflow.model import Floats
 from mixflow.results.edit_effect import EditEffect, edit_effect
 from mixflow.runner.breakdown import Steps
 from mixflow.runner.case import CaseName
@@ -32,6 +33,8 @@ class StudyResult:
         By name, the study in one hour of each period of the year.
     targeted_shares
         For each scenario, the share of each zone's trips in the least fleet that gives the optimum.
+    holds
+        What `sign_holds` has found so far.
     advice, tables
         The study whose scenarios are the schemes that were tried, and all tables of the advice.
     """
@@ -46,6 +49,7 @@ class StudyResult:
     targeted_shares: dict[str, "pd.Series[float]"] = field(default_factory=dict)
     advice: Study | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    holds: dict[tuple[CaseName, CaseName], tuple[Floats, Floats]] = field(default_factory=dict)
     _effects: dict[CaseName, EditEffect] = field(default_factory=dict)
 
     @property
@@ -57,6 +61,10 @@ class StudyResult:
     def scenarios(self) -> list[Scenario]:
         """The scenarios as they are without AVs, the base first."""
         return [result.scenario for result in self.cases.values() if not result.penetration]
+
+    def compared_with(self, name: CaseName) -> CaseName:
+        """Return the base at a scenario's penetration, and for the base itself that without AVs."""
+        return BASE, 0.0 if name[0] == BASE else name[1]
 
     def edit_effect(self, name: CaseName) -> EditEffect:
         """Compare a case with the base at its penetration."""

@@ -72,6 +72,19 @@ class Shown(Record):
     """The west, south, east and north of the roads within the study area."""
 
 
+class Overview(Record):
+    """The table that opens the results, in words."""
+
+    title: str
+    penetration: float | None
+    """That at which it compares the schemes. None in a table of the penetrations."""
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    cases: tuple[int, ...]
+    """The position of each row's case."""
+    notes: tuple[str, ...] = ()
+
+
 class MapLayer(Record):
     """A styled layer of results.gpkg."""
 
@@ -132,6 +145,7 @@ class Summary(Record):
     """By these a later run knows which files it may replace."""
     layers: tuple[MapLayer, ...]
     shown: Shown | None = None
+    overviews: tuple[Overview, ...] = ()
     lines: tuple[str, ...] = UNWORDED
     """The findings in words."""
 
@@ -139,6 +153,10 @@ class Summary(Record):
     def headline(self) -> CaseSummary:
         """The case that is shown first."""
         return self.cases[self.headline_case]
+
+    def overview_at(self, penetration: float) -> Overview | None:
+        """Return the table that goes with a penetration."""
+        return next((one for one in self.overviews if one.penetration in (None, penetration)), None)
 
     def position(self, name: CaseName) -> int:
         """Return a case's position among the cases, which is its `case_id` in the layers."""

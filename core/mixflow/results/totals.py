@@ -15,6 +15,9 @@ from mixflow.results.appraisal import appraisal
 from mixflow.results.case_summary import CaseSummary, CutOff, InArea
 from mixflow.results.distribution import distribution
 from mixflow.results.impact_summary import Residential
+from mixflow.results.shown import shown_of
+from mixflow.results.sign_holds import sign_holds
+from mixflow.results.street_changes import street_changes
 from mixflow.results.study_result import StudyResult
 from mixflow.results.summary import (
     RESULTS_VERSION,
@@ -31,7 +34,16 @@ def summarise(study: StudyResult, groups: "pd.Categorical | None" = None) -> Sum
     """Return the figures. `output` adds the words, the files and the layers."""
     settings, problem, base = study.study, study.baseline.problem, study.cases[BASE, 0.0]
     roads, counts = problem.roads, study.counts[1] if study.counts else None
-    cases = {name: case_summary(study, name, groups) for name in study.cases}
+    cases, shown = (
+        {name: case_summary(study, name, groups) for name in study.cases},
+        shown_of(study),
+    )
+    for name, case in cases.items():
+        found = {"rank": _rank(case, list(cases.values()))}
+        if (other := study.compared_with(name)) != name:
+            between, holds = (study.cases[other], study.cases[name]), sign_holds(study, other, name)
+            found |= street_changes(*between, holds[0], shown.busy_flow)
+        cases[name] = case.updated(**found)
     empty = total_free_flow_time(
         base.scenario.network, base.scenario.demand, settings.solver.threads
     )
@@ -77,6 +89,21 @@ def summarise(study: StudyResult, groups: "pd.Categorical | None" = None) -> Sum
         study_file="",
         checksums={},
         layers=(),
+        shown=shown,
+    )
+
+
+def _rank(case: CaseSummary, cases: list[CaseSummary]) -> int | None:
+    rivals = {
+        one.scenario: one.edit_benefit
+        for one in cases
+        if one.penetration == case.penetration and one.edit_benefit is not None
+        if not (one.cut_off or one.changed_trips)
+    }
+    if case.scenario not in rivals or len(rivals) < 2:
+        return None
+    return 1 + sum(
+        other > rivals[case.scenario] + case.social_cost_noise for other in rivals.values()
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from mixflow.errors import collected_warnings, warn
@@ -51,6 +51,10 @@ class Runner:
     progress: Progress = silent
     held: dict[str, tuple[Any, Routes | None]] = field(default_factory=dict)
     """The outcomes and routes of tasks that were done ahead of their turn."""
+
+    def reporting(self, progress: Progress) -> "Runner":
+        """Return the runner with another listener."""
+        return replace(self, progress=progress)
 
     def run(
         self, tasks: Sequence[Task[Any]], *, counted: bool = True, ahead: bool = False

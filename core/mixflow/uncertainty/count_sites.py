@@ -14,7 +14,7 @@ from scipy import sparse
 from mixflow.model import Bools, Floats, Ints
 from mixflow.network.classes import STREET, ranks
 from mixflow.network.roads import CONNECTOR
-from mixflow.network.streets import street_labels
+from mixflow.network.street_names import street_labels
 from mixflow.progress import Progress
 from mixflow.results.study_result import StudyResult
 from mixflow.results.summary import Summary

@@ -6,20 +6,16 @@ import pandas as pd
 from mixflow.config.edits import BASE
 from mixflow.model import Floats
 from mixflow.results.case_summary import CaseSummary, Spread, Uncertainty, spread_of
-from mixflow.results.edit_effect import edit_effect
-from mixflow.results.link_changes import cut_like
+from mixflow.results.edit_effect import EditEffect, edit_effect
+from mixflow.results.impact_summary import ChangedTrips
 from mixflow.results.overload import hot_spots
-from mixflow.results.study_result import StudyResult
 from mixflow.results.summary import Summary
-from mixflow.results.tables import link_traffic, mean_times, on_links_of
 from mixflow.results.uncertainty_summary import Influence, UncertaintySummary
 from mixflow.runner.case import CaseName
 from mixflow.runner.case_result import IN_TIME, CaseResult
 from mixflow.runner.solve_cases import Cases
 from mixflow.uncertainty.samples import Samples
 
-_SAME = 1e-6
-"""A link's or a zone's time that changes by less than this share has not changed."""
 _ABSURD_TIMES, _ABSURD_SHARE = 10, 0.1
 """A range is absurd if one end is this many times the other, and this share of all travel time."""
 
@@ -27,6 +23,7 @@ _ABSURD_TIMES, _ABSURD_SHARE = 10, 0.1
 def with_ranges(summary: Summary, samples: Samples) -> Summary:
     """Add the ranges of the cases that were sampled, and what the samples say of the whole."""
     cases = [_with_range(case, samples, summary.cases[0].social_cost) for case in summary.cases]
+    cases = [_with_rank_holds(case, cases) for case in cases]
     headline, found = (
         summary.headline,
         UncertaintySummary(varied=tuple(samples.spreads), gap=samples.gap),
@@ -70,6 +67,10 @@ def _with_range(case: CaseSummary, samples: Samples, without_avs: float) -> Case
         effects = [edit_effect(one[base], one[case.name]) for one in own]
         changes = np.array([one.social_cost or 0.0 for one in effects])
         gains = np.nan_to_num([one.benefit[IN_TIME] for one in effects])
+        if added := case.changed_trips:
+            found = found.updated(
+                effect_on_base_trips=_of_base_trips(added, effects, own[0][base], case)
+            )
         before = costs - changes, case.social_cost - case.edit_effect
         benefits = benefits + gains
         found = found.updated(
@@ -89,6 +90,31 @@ def _with_range(case: CaseSummary, samples: Samples, without_avs: float) -> Case
             benefit=_blamed(spread, -benefits, none, own, ((BASE, 0.0), case.name))
         )
     return case.updated(uncertainty=found.updated(benefits=benefits.tolist()))
+
+
+def _of_base_trips(
+    added: ChangedTrips, effects: list[EditEffect], base: CaseResult, case: CaseSummary
+) -> Spread | None:
+    if added.effect_on_base_trips is None or not added.time_of_base_trips:
+        return None
+    zones = [pd.DataFrame(one.zones).dropna() for one in effects]
+    changes, before = (
+        base.scenario.hours * np.array([own["trips"] @ own[column] for own in zones])
+        for column in ("change", "before")
+    )
+    found, was = added.effect_on_base_trips, added.time_of_base_trips
+    return spread_of(changes, before, found, was, case.social_cost_noise)
+
+
+def _with_rank_holds(case: CaseSummary, cases: list[CaseSummary]) -> CaseSummary:
+    if not (case.rank and case.uncertainty):
+        return case
+    rivals = (one for one in cases if one.rank and one.penetration == case.penetration)
+    benefits = np.array([one.uncertainty.benefits for one in rivals if one.uncertainty])
+    ranks = 1 + (benefits > np.add(case.uncertainty.benefits, case.social_cost_noise)).sum(axis=0)
+    return case.updated(
+        uncertainty=case.uncertainty.updated(rank_holds=(ranks == case.rank).mean())
+    )
 
 
 def _spread(
@@ -124,45 +150,3 @@ def _costs(samples: list[Cases], name: CaseName) -> Floats:
 
 def _net_costs(samples: list[Cases], name: CaseName) -> Floats:
     return np.array([one[name].net_cost[IN_TIME] for one in samples])
-
-
-def sign_holds(study: StudyResult, before: CaseName, after: CaseName) -> tuple[Floats, Floats]:
-    """Return for each link and each zone the share of the samples in which its change has its sign.
-
-    That is NaN without samples, and where nothing changed.
-    """
-    found, samples = study.cases[after], study.samples.get(after[0], [])
-    if before == after or not samples or after not in samples[0]:
-        return np.full(len(found.flow), np.nan), np.full(len(found.scenario.problem.zones), np.nan)
-    links, zones = _signs(study.cases[before], found, 0.0)
-    sampled = [(one[after], *_signs(one[before], one[after], _SAME)) for one in samples]
-    of_links = np.mean([on_links_of(found, case, own) == links for case, own, _ in sampled], axis=0)
-    of_zones = np.mean([own == zones for _, _, own in sampled], axis=0)
-    return np.where(links != 0, of_links, np.nan), np.where(zones != 0, of_zones, np.nan)
-
-
-def _signs(before: CaseResult, after: CaseResult, least: float) -> tuple[Floats, Floats]:
-    """Return the sign of the change in each link's social cost, and in each zone's mean cost."""
-    old = on_links_of(after, before, before.link_cost)
-    if before.scenario.name == after.scenario.name:
-        which = "usual" if after.scenario.study.demand.elasticity else "all"
-        was, now = (mean_times(case.origins, which) for case in (before, after))
-        change = now - was
-    else:
-        if (after.scenario.links["part"] < 1).any():
-            cut = cut_like(*(link_traffic(case, with_lanes=False) for case in (before, after)))
-            old = (
-                after.scenario.links["link_id"]
-                .map(cut.set_index("link_id")["social_cost"])
-                .fillna(0.0)
-                .to_numpy()
-            )
-        zones = pd.DataFrame(edit_effect(before, after).zones).reindex(
-            range(len(after.scenario.problem.zones))
-        )
-        was, change = zones["before"].to_numpy(), -zones["gain"].to_numpy()
-    return _sign(after.link_cost - old, least * old), _sign(change, least * was)
-
-
-def _sign(change: Floats, least: Floats) -> Floats:
-    return np.where(np.abs(change) > least, np.sign(change), 0.0)

@@ -14,18 +14,19 @@ from mixflow.output.maps.legends import (
     Legend,
     diverging,
     rising,
-    round_steps,
 )
 from mixflow.output.words.numbers import units_of
+from mixflow.results.shown import FLOW_STEPS, ZONE_STEPS, round_steps
 from mixflow.results.summary import Summary
 
 MAIN_MAPS = ("flow", "av_share", "social_cost_change")
 """The kinds of map that an export of links keeps."""
+NEARLY_FULL = {0.7: 0.1, 0.85: 0.25, 1.0: 0.5}
+"""A road over this share of its capacity is drawn as if it had more than that extra time."""
 
 _BLUES = ("#a9bcc9", "#7fa3bd", "#5488ad", "#336b97", "#1d4f7a", "#0d3152")
 _HEAT = ("#7fb2a6", "#f2cf5b", "#f08c2e", "#d1332e", "#67002f")
 _PURPLES = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
-_ZONE_STEPS = (0.003, 0.01, 0.035, 0.12)
 _FROM_AVS, _FROM_BASE = "against no AVs", "against the base at the same share of AVs"
 
 
@@ -89,7 +90,7 @@ class Legends:
 
     def of_comparison(self, against: str) -> list[Legend]:
         """Return the maps of a comparison: flow, social cost and time by link, and time by zone."""
-        steps = round_steps(self._flow, (0.004, 0.016, 0.07, 0.3))
+        steps = round_steps(self._flow, FLOW_STEPS)
         unit = f"{self._units.flow}, {against}"
         flow = _change(
             "flow_change", "Change in flow", unit, "flow_change", steps, ("fewer", "more")
@@ -122,8 +123,10 @@ class Legends:
     def _congestion(self) -> Legend:
         bands = rising((10, 25, 50, 100), _HEAT, [0.8] * 5, 100, "%")
         unit = "extra time over an empty road; width shows traffic"
-        legend = self._by_flow("congestion", "Congestion", unit, "delay_share")
-        return replace(legend, bands=bands, rings_overload=True)
+        full = {delay: f", or over {share:.0%} full" for share, delay in NEARLY_FULL.items()}
+        bands = tuple(band._replace(label=band.label + full.get(band.low, "")) for band in bands)
+        legend = self._by_flow("congestion", "Congestion", unit, "congestion")
+        return replace(legend, bands=bands, rings_overload=True, figure="delay_share")
 
     def _capacity_used(self) -> Legend:
         unit = "traffic as a share of what the road can carry; width shows traffic"
@@ -167,7 +170,7 @@ class Legends:
 
     def _zone_change(self, against: str) -> Legend:
         unit = f"{self._units.brief} on a mean trip from the zone, {against}"
-        steps = round_steps(self._trip_time, _ZONE_STEPS)
+        steps = round_steps(self._trip_time, ZONE_STEPS)
         title, words = "Change in trip time by origin", ("faster", "slower")
         legend = _change(
             "zone_change", title, unit, "mean_time_change", steps, words, self._units.briefs
@@ -178,7 +181,7 @@ class Legends:
     def _zone_gain(self, of_time: Legend) -> Legend:
         tolls = ", with tolls counted as time" * any(case.tolls for case in self._summary.cases)
         unit = f"{self._units.brief} on a mean trip from the zone{tolls}, {_FROM_BASE}"
-        steps = round_steps(self._trip_time, _ZONE_STEPS)
+        steps = round_steps(self._trip_time, ZONE_STEPS)
         bands = diverging(steps, ("lost", "gained"), BLUE_TO_RED[::-1], self._units.briefs)
         legend = replace(of_time, title="Who gains and loses", unit=unit, bands=bands)
         return self._doubted(legend)

@@ -11,9 +11,9 @@ import shapely
 from mixflow.formats.write import write_geopackage_layer
 from mixflow.network.classes import PRIMARY, SECONDARY, STREET, TERTIARY, TRUNK, is_slip_road, ranks
 from mixflow.network.roads import CONNECTOR, Roads
+from mixflow.network.street_names import street_names
 from mixflow.output.maps.geopackage import editing
 from mixflow.output.maps.style import CURVED, ON_POINT, Lettering, Paint, Style
-from mixflow.output.words.places import street_names
 
 AREAS = {"wood": "#e6eede", "park": "#e0efd8", "water": "#d9e9f1"}
 LINES = {"river": ("#d9e9f1", 0.9), "coast": ("#c9dbe3", 0.5), "rail": ("#bdb7b0", 0.25)}

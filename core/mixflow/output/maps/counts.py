@@ -70,6 +70,9 @@ def _style() -> str:
         outline = {"outline_color": "#222222", "outline_width": 0.2}
         paint = Paint("SimpleMarker", options | outline, round(10 * mark.size_mm))
         style.rule(mark.label, mark.condition, paint)
+    ring = {"name": "circle", "color": "0,0,0,0", "size": 6, "outline_color": "#222222"}
+    held_out = Paint("SimpleMarker", ring | {"outline_width": 0.35}, 1)
+    style.rule("held out from the fit", '"held_out" AND "geh" IS NOT NULL', held_out)
     rows = []
     for field, label in _TIPS.items():
         value = (

@@ -3,29 +3,26 @@
 from functools import cached_property
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from mixflow.analysis.noise import flow_noise
 from mixflow.config.edits import BASE
-from mixflow.network.roads import CONNECTOR
+from mixflow.output.maps.catalogue import NEARLY_FULL
 from mixflow.output.maps.ground import beside_m
 from mixflow.results import tables
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.link_changes import compare_links
+from mixflow.results.sign_holds import sign_holds
 from mixflow.results.study_result import StudyResult
-from mixflow.results.summary import Shown, Summary
+from mixflow.results.summary import Summary
 from mixflow.results.tables import ratio
 from mixflow.runner.case import CaseName
-from mixflow.uncertainty.ranges import sign_holds
 
 Tables = tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]
 """The links and the zones of a case, indexed by their rows among the shapes of all cases."""
 _SHAPE = ["link_id", "from_node", "to_node", "length_m"]
 _MOST_KEPT = 600_000
 """Links times cases."""
-_BUSY = 0.9
-"""This share of all traffic is on links that carry less than a busy road does."""
 
 
 class CaseLayers:
@@ -108,6 +105,12 @@ class CaseLayers:
             tables.moved_by_avs(study.cases[case.name], study.cases[baseline.name]) <= noise
         )
         links["delay_share"] = ratio(links["time"], links["free_flow_time"]) - 1
+        links["congestion"] = links["delay_share"]
+        for share, delay in NEARLY_FULL.items():
+            is_full = (links["volume_capacity"] > share) & (links["capacity"] > 1)
+            links["congestion"] = links["congestion"].mask(
+                is_full & ~(links["congestion"] > delay), 1.001 * delay
+            )
         links.index = self.rows_of(case.name)
         links.insert(len(tables.FIXED_FIELDS) + 1, "beside_m", self.shapes["beside_m"])
         return links, zones.set_axis(pd.Index(self.zones["zone_id"]).get_indexer(zones["zone_id"]))
@@ -124,29 +127,3 @@ def flow_sign_holds(compared: pd.DataFrame) -> pd.Series:
     That is known where they go the same way, since the social cost then goes that way too.
     """
     return compared["sign_holds"].mask(compared["flow_change"] * compared["time_change"] < 0)
-
-
-def shown_of(results: StudyResult) -> Shown:
-    """Return what all maps of a run share."""
-    base = results.cases[BASE, 0.0]
-    links = base.scenario.links.assign(flow=base.flow, social_cost=base.link_cost)
-    roads = links[links["road_class"] != CONNECTOR]
-    km = roads["length_m"] / 1000 if links["length_m"].notna().any() else 1.0
-    inside = roads[~roads["outside"] & roads.geometry.notna()]
-    return Shown(
-        units=results.study.presentation.units,
-        currency=results.study.presentation.currency.strip(),
-        busy_flow=busy(roads["flow"]),
-        busy_cost=busy(ratio(roads["social_cost"], km), roads["social_cost"]),
-        extent=tuple(inside.total_bounds) if len(inside) else None,
-    )
-
-
-def busy(values: pd.Series, weights: pd.Series | None = None) -> float:
-    """Return the value of a busy road. Each link weighs as its value, unless weights are given."""
-    used = values > 1e-9 * values.max()
-    if not used.any():
-        return 1.0
-    weights = (values if weights is None else weights)[used].to_numpy(float)
-    found = np.quantile(values[used].to_numpy(float), _BUSY, weights=weights, method="inverted_cdf")
-    return float(f"{found:.3g}")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mixflow.model import Ints
+from mixflow.results.shown import HOLDS
 from mixflow.results.summary import NetworkSummary
 
 # ColorBrewer's RdBu and PuOr, which readers with any common colour blindness can tell apart.
@@ -25,8 +26,6 @@ BLUE_TO_RED = (
 )
 ORANGE_TO_PURPLE = ("#a34f06", "#e08214", "#fdb863", "#b2abd2", "#8073ac", "#4a2080")
 _PALE = ("#d9a08c", "#8fadc6")
-HOLDS = 0.8
-"""A change holds if it keeps its sign in this share of the repeats."""
 
 
 class Band(NamedTuple):
@@ -65,6 +64,8 @@ class Legend:
         If above 0, widths follow the flow and not the band, and are largest at this flow.
     factor, suffix
         What turns the field into the legend's figures, and what follows one on the map.
+    figure
+        The field whose values are written on the map, if that is another.
     side
         1 to draw each direction on the right of its road, and -1 on the left.
     """
@@ -86,6 +87,7 @@ class Legend:
     rings_overload: bool = False
     thinning: float = 1.0
     side: int = 1
+    figure: str = ""
 
     def for_network(self, network: NetworkSummary) -> "Legend":
         """Fit the legend to a summary's network, with thinner lines where they would crowd."""
@@ -168,16 +170,6 @@ def diverging(
     least = steps[0] / factor
     middle = Band(f"within ±{_number(steps[0])}{suffix}", -least, least, "#b8b8b8", 0.2, 1)
     return (*reversed(above), middle, *below)
-
-
-def round_steps(top: float, shares: Sequence[float]) -> list[float]:
-    """Return shares of a value, as numbers that a person would put in a legend."""
-    steps = []
-    for value in (top * share for share in shares):
-        power = 10.0 ** math.floor(math.log10(value))
-        plain = power * np.array([1, 2, 3, 5, 10])
-        steps.append(float(f"{plain[np.abs(np.log(plain / value)).argmin()]:.2g}"))
-    return steps
 
 
 def _span(low: float, high: float, suffix: str) -> str:

@@ -2,10 +2,11 @@
 
 import math
 
-from mixflow.output.maps.legends import CLOSED, HOLDS, Band, Legend
+from mixflow.output.maps.legends import CLOSED, Band, Legend
 from mixflow.output.maps.style import ALONG_LINE, LEVEL, Lettering, Paint, Style
 from mixflow.output.maps.tips import map_tip
 from mixflow.output.words.numbers import Units
+from mixflow.results.shown import HOLDS
 
 GATE = "gate "
 """How the id of a gate starts."""
@@ -163,7 +164,7 @@ def _figure(legend: Legend) -> str:
     """Return an expression for a feature's figure, as fine as the legend's smallest step."""
     least = legend.factor * min(band.low for band in legend.bands if band.low > 0)
     places = max(0, -math.floor(math.log10(least) + 1e-9))
-    value = f'"{legend.field}" * {legend.factor!r}'
+    value = f'"{legend.figure or legend.field}" * {legend.factor!r}'
     signed = any(band.high < 0 for band in legend.bands)
     sign = f"if(round({value}, {places}) > 0, '+', '') || " if signed else ""
     return f"{sign}format_number(round({value}, {places}) + 0, {places}) || '{legend.suffix}'"

@@ -7,7 +7,7 @@ import geopandas as gpd
 
 from mixflow.config.edits import BASE
 from mixflow.output.maps.catalogue import Legends
-from mixflow.output.maps.fields import busy, flow_sign_holds, time_change_share
+from mixflow.output.maps.fields import flow_sign_holds, time_change_share
 from mixflow.output.maps.geopackage import Package, editing, write_layer
 from mixflow.output.maps.ground import beside_m
 from mixflow.output.maps.legends import Legend
@@ -17,6 +17,7 @@ from mixflow.output.words.run import caveats
 from mixflow.records import Record
 from mixflow.results.comparison import Comparison
 from mixflow.results.queries import LinkUsers
+from mixflow.results.shown import busy
 from mixflow.results.summary import Summary
 from mixflow.results.what_if import WhatIf
 from mixflow.runner.case import CaseName, case_label

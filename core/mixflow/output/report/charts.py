@@ -10,11 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from mixflow.config.edits import BASE
+from mixflow.output.words.overview import figures_of
 from mixflow.results.case_summary import Spread
 from mixflow.results.summary import Summary
 
 _INCHES, _DPI = 7.0, 170
-_FEW_SCENARIOS, _LINE_INCHES = 4, 0.22
+_LINE_INCHES, _ASIDE = 0.22, 0.008
+_ROOM = 1.0
+"""A range may stretch a chart by this many times the span of its points, on each side."""
 _SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 """Okabe and Ito's colours."""
 
@@ -41,49 +44,45 @@ def avs_picture(summary: Summary) -> str:
         even = [-fleet.even_gain / none for fleet in targeting.fleets]
         axes.plot(shares[1:], even, "o", color=_SERIES[0], label="AVs spread evenly")
         axes.legend(frameon=False)
-    for case in cases:
-        ranges = case.uncertainty
-        if spread := ranges and (ranges.benefit if responds else ranges.social_cost_change):
-            axes.vlines(
-                case.penetration,
-                *_ends(spread, none),
-                _SERIES[0],
-                linewidth=5,
-                alpha=0.25,
-            )
+    spreads = [(case.penetration, figures_of(summary, case)[2]) for case in cases]
+    _draw_ranges(axes, [(share, *_ends(own, none), _SERIES[0]) for share, own in spreads if own])
     return _finished(figure)
 
 
 def edits_picture(summary: Summary) -> str:
-    """Return each scenario against the base. Cases that serve other trips are left out."""
-    figure, axes = _by_share("Travel time, against the base")
+    """Return each scenario against the base, as the tables of the schemes have it."""
+    figure, axes = _by_share(
+        f"{'Benefit' if summary.elasticity else 'Travel time'}, against the base"
+    )
+    count, bars = len(summary.scenarios) - 1, []
     for index, scenario in enumerate(summary.scenarios[1:], 1):
         colour, shares, changes = _SERIES[index % len(_SERIES)], [], []
+        aside = _ASIDE * (index - (count + 1) / 2) * (summary.cases[-1].penetration or 1.0)
         for case in summary.cases_of(scenario.name):
-            added = case.changed_trips
-            if (effect := added.effect_on_base_trips if added else case.edit_effect) is not None:
-                base = summary.case((BASE, case.penetration)).social_cost or 1.0
-                shares.append(case.penetration)
-                changes.append(effect / base)
-                if spread := not added and case.uncertainty and case.uncertainty.edit_effect:
-                    axes.vlines(
-                        case.penetration,
-                        *_ends(spread, base),
-                        colour,
-                        linewidth=5,
-                        alpha=0.25,
-                    )
-        name = scenario.name.replace("$", r"\$") + (
-            "" if shares else " (other trips: not comparable)"
-        )
+            change, before, spread = figures_of(summary, case)
+            if change is not None and before:
+                shares.append(case.penetration + aside)
+                changes.append(change / before)
+                bars += [(shares[-1], *_ends(spread, before), colour)] if spread else []
+        name = scenario.name.replace("$", r"\$") + ("" if shares else " (does not compare)")
         axes.plot(shares, changes, "os^vD<>P"[index % 8] + ":", color=colour, label=f" {name}")
-    # A long legend goes beneath the chart, which grows to hold it.
-    if (count := len(summary.scenarios) - 1) > _FEW_SCENARIOS:
-        figure.set_figheight(figure.get_figheight() + _LINE_INCHES * -(-count // 2))
-        figure.legend(frameon=False, loc="outside lower center", ncols=2)
-    else:
-        axes.legend(frameon=False)
+    _draw_ranges(axes, bars)
+    figure.set_figheight(figure.get_figheight() + _LINE_INCHES * -(-count // 2))
+    figure.legend(frameon=False, loc="outside lower center", ncols=2)
     return _finished(figure)
+
+
+def _draw_ranges(axes: Axes, bars: list[tuple[float, float, float, str]]) -> None:
+    """Add bars. One that would flatten the points runs off the chart, and says where it ends."""
+    low, high = axes.get_ylim()
+    least, most = low - _ROOM * (high - low), high + _ROOM * (high - low)
+    for share, start, end, colour in bars:
+        axes.vlines(share, max(start, least), min(end, most), colour, linewidth=5, alpha=0.25)
+        for value, edge, marker in ((start, least, "v"), (end, most, "^")):
+            if not least <= value <= most:
+                axes.plot(share, edge, marker, color=colour, markersize=4)
+                text = f" to {100 * value:+,.3g}%"
+                axes.annotate(text, (share, edge), color=colour, va="center", fontsize=8)
 
 
 def _ends(spread: Spread, before: float) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from mixflow.config.edits import BASE
 from mixflow.network.roads import CONNECTOR
+from mixflow.network.street_names import street_names
 from mixflow.output.maps import context as look
 from mixflow.output.maps.catalogue import ResultMap
 from mixflow.output.maps.context import Context
@@ -19,7 +20,6 @@ from mixflow.output.maps.ground import Ground
 from mixflow.output.maps.qml import GATE, GATE_LABEL, MINOR_CLASSES, OVERLOADED
 from mixflow.output.words.cases import headline
 from mixflow.output.words.numbers import units_of
-from mixflow.output.words.places import street_names
 from mixflow.output.words.run import caveats
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.study_result import StudyResult
@@ -45,7 +45,14 @@ _LINK_FIGURES = (
     "flow_change",
     "edit_flow_change",
 )
-_ZONE_FIGURES = ("trips", "mean_time", "mean_time_change", "time_against_base", "targeted_share")
+_ZONE_FIGURES = (
+    "trips",
+    "mean_time",
+    "mean_time_change",
+    "time_against_base",
+    "gain_against_base",
+    "targeted_share",
+)
 _MOST_VALUES = 600_000
 """Links times cases. Beyond it the slider has fewer stops, so that the file stays small."""
 _DETAIL_M = 1.5
@@ -82,6 +89,14 @@ def map_data(
         "sites": {
             one.name: [
                 ground.points(np.array(e.develop.at)).tolist() for e in one.edits if e.develop
+            ]
+            for one in results.study.scenarios
+        },
+        "rings": {
+            one.name: [
+                ground.points(np.array(e.cordon.polygon)).tolist()
+                for e in one.edits
+                if e.cordon and isinstance(e.cordon.polygon, tuple)
             ]
             for one in results.study.scenarios
         },

@@ -8,7 +8,7 @@ from mixflow.output.words.changes import (
     range_in_words,
     rough_percent,
 )
-from mixflow.output.words.numbers import amount, digits_to_show, percent
+from mixflow.output.words.numbers import amount, digits_to_show, duration, percent
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.summary import Summary
 from mixflow.results.what_if import WhatIf
@@ -109,17 +109,17 @@ def riders(summary: Summary, case: CaseSummary) -> list[str]:
     other = summary.baseline_of(case) if is_base else summary.case((BASE, case.penetration))
     if other is case or case.cut_off or summary.elasticity or (is_base and case.trips_differ):
         return []
-    if (human := case.mean_time_human) is not None and other.mean_time_human is not None:
+    if (human := case.mean_time_human) is not None and (was := other.mean_time_human) is not None:
+        change = f"{duration(abs(human - was), summary)} {'more' if human > was else 'less'} than"
         lines.append(
-            f"Human drivers take {human:,.2f} {unit} on average, against "
-            f"{other.mean_time_human:,.2f} {'with no AVs' if is_base else 'in the base'}."
+            f"Human drivers take {human:,.1f} {unit} on average, which is "
+            f"{change if abs(human - was) > 1e-4 * was else 'the same as'} "
+            f"{'with no AVs' if is_base else 'in the base'}."
         )
-    if (av := case.mean_time_av) is not None:
+    if (av := case.mean_time_av) is not None and (extra := case.av_extra_time) is not None:
         best = "the route that they would choose" if case.tolls else "their fastest route"
-        lines.append(
-            f"AV riders take {av:,.2f} {unit}, which is {case.av_extra_time:,.2f} longer "
-            f"than {best}."
-        )
+        longer = f"{duration(extra, summary)} longer" if extra > 1e-4 * av else "no longer"
+        lines.append(f"AV riders take {av:,.1f} {unit}, which is {longer} than {best}.")
     return lines
 
 
@@ -135,7 +135,7 @@ def first_avs(summary: Summary, case: CaseSummary) -> str:
         f"starts by changing {percent(slope / 100, cost)} for each 1% of AVs."
     )
     if slope > 0 and not summary.scenarios[0].curve:
-        said += " That may soon end: trace the curve (--curve) to see where."
+        said += " That may soon end: to see where, ask for --curve."
     return said
 
 
@@ -162,10 +162,10 @@ def case_lines(summary: Summary, case: CaseSummary) -> list[str]:
     """Return all that is said of one case, its headline first."""
     return [
         headline(summary, case),
+        *case.findings,
         *riders(summary, case),
-        *(moved.sentence for moved in (case.diversion, case.relocation) if moved),
         *([finding(summary, case)] if case.scenario != BASE else []),
         *in_area(summary, case),
-        *case.notes,
+        *(note for note in case.notes if note not in case.findings),
         *([NO_RANGE] if summary.sureness and not case.uncertainty else []),
     ]

@@ -39,6 +39,19 @@ def benefit_in_words(
     return f"{lead} {size} of total travel time ({hours} {unit}). {span}"
 
 
+def signed_range(change: float, before: float, spread: Spread | None) -> tuple[str, str]:
+    """Return a change and its range as signed percentages, to the digits that a sentence has."""
+    if spread is None:
+        return percent(change, before), ""
+    size = to_step(100 * change / before, _step(change, spread, 100 / before), signed=True)
+    least, most = _percents(change, before, spread)
+    ends = (
+        f"{'-' if end < 0 else '+'}{_end(abs(end), (most - least) / _STEPS_IN_RANGE)}%"
+        for end in (least, most)
+    )
+    return f"{size}%", " to ".join(dict.fromkeys(ends)) + ", too wide" * bool(spread.overloaded)
+
+
 def rough_percent(change: float, before: float, spread: Spread) -> str:
     """Return the size of a change as a share of what was before."""
     return f"about {to_step(100 * abs(change) / before, _step(change, spread, 100 / before))}%"
@@ -57,11 +70,16 @@ def range_in_words(
     return said
 
 
-def _span(change: float, before: float, spread: Spread, ways: tuple[str, str]) -> str:
+def _percents(change: float, before: float, spread: Spread) -> tuple[float, float]:
     found = 100 * change / before
     least, most = (100 * end / before for end in _ends(change, spread))
     if spread.least_percent is not None and spread.most_percent is not None:
         least, most = min(spread.least_percent, found), max(spread.most_percent, found)
+    return least, most
+
+
+def _span(change: float, before: float, spread: Spread, ways: tuple[str, str]) -> str:
+    least, most = _percents(change, before, spread)
     step = (most - least) / _STEPS_IN_RANGE
     if least < 0 < most:
         fall, rise = (_end(abs(end), step) for end in (least, most))

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from mixflow.config.edits import Cordon, Edit, Price, Site, Turn
+from mixflow.output.words.numbers import KM_A_MILE
 from mixflow.scenario.edits.places import junction_name
 
 _MOST_NAMED = 8
@@ -15,10 +16,10 @@ def _lanes(count: float) -> str:
     return f"{count:g} lane{'' if count == 1 else 's'}"
 
 
-def _price(price: Price) -> str:
+def _price(price: Price, factor: float = 1.0) -> str:
     if isinstance(price, dict):
-        return " and ".join(f"{amount:g} for {name}" for name, amount in price.items())
-    return f"{price:g}"
+        return " and ".join(f"{factor * amount:g} for {name}" for name, amount in price.items())
+    return f"{factor * price:g}"
 
 
 def _site(site: Site) -> str:
@@ -54,6 +55,7 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "speed_kmh": "{:g} km/h".format,
     "toll": lambda price: f"toll {_price(price)}",
     "toll_per_km": lambda price: f"toll per km {_price(price)}",
+    "toll_per_mile": lambda price: f"toll per mile {_price(price, KM_A_MILE)}",
     "ban": lambda names: f"closed to {', '.join(names)}",
     "no_through": lambda names: f"access only for {', '.join(names)}",
     "fixed_load": "a fixed load of {:g} cars".format,
@@ -69,13 +71,17 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
 }
 
 
-def edit_in_words(edit: Edit, taken: tuple[str, ...], names: "pd.Series[str]") -> str:
+def edit_in_words(
+    edit: Edit, taken: tuple[str, ...], names: "pd.Series[str]", *, in_miles: bool = False
+) -> str:
     """Describe an edit, given the ids of its links and every link's street by its id."""
 
     def named(ids: Iterable[str]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(names.get(one, one) or "an unnamed road" for one in ids))
 
     values = {key: edit.given(key) for key in edit.kinds}
+    if in_miles and "toll_per_km" in values:
+        values["toll_per_mile"] = values.pop("toll_per_km")
     for key, turn in values.items():
         if isinstance(turn, Turn):
             roads = {"from_road": named(turn.from_road), "to_road": named(turn.to_road)}

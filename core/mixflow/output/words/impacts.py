@@ -5,11 +5,13 @@ from math import sqrt
 from typing import Any
 
 from mixflow.config.edits import BASE
-from mixflow.output.words.numbers import amount, by_share, money, signed
+from mixflow.output.words.numbers import amount, by_share, duration, money
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.impact_summary import AvLaneUse, Distribution, GroupChange
 from mixflow.results.summary import Summary
 from mixflow.results.what_if import WhatIf
+
+_LEAST_DISTANCE = 1e-3
 
 
 def trips_in_words(case: CaseSummary | WhatIf, gap: float) -> dict[str, Any]:
@@ -45,41 +47,39 @@ def _trips(count: float) -> str:
     return f"{count:,.0f} trips" if count >= 1.5 else "A few trips"
 
 
-def distance_in_words(case: CaseSummary) -> Iterator[str]:
-    """Say how the distance driven changes, in all and on residential streets."""
-    if case.vehicle_km is None:
-        return
-    streets, least = case.residential, max(sqrt(case.gap), 1e-4)
-    edits = "edits and the change in trips" if case.changed_trips else "edits"
-    edits += " and without the trips that are cut off" if case.cut_off else ""
-    for cause, change, on_streets in (
-        (
-            "AVs",
-            case.vehicle_km_change if case.penetration and not case.trips_differ else None,
-            streets and streets.change,
-        ),
-        (edits, case.vehicle_km_edit_effect, streets and streets.edit_effect),
-    ):
-        if change is None:
-            continue
-        said = (
-            f"With the {cause}, the distance driven "
-            f"{by_share(change, case.vehicle_km - change, least)}, and is "
-            f"{amount(case.vehicle_km)} vehicle-km."
+def distance_in_words(case: CaseSummary, *, of_edits: bool) -> Iterator[str]:
+    """Say how the edits or the AVs change the distance driven, unless it is too small to matter."""
+    cause, change = "AVs", case.vehicle_km_change if case.penetration else None
+    streets = case.residential
+    on_streets = streets.change if streets else None
+    if of_edits:
+        cause, change = (
+            "edits and the change in trips" if case.changed_trips else "edits",
+            case.vehicle_km_edit_effect,
         )
-        if streets and isinstance(on_streets, float) and (streets.vehicle_km or on_streets):
-            effect = by_share(on_streets, streets.vehicle_km - on_streets, 10 * least)
-            said += f" Traffic on residential streets {effect}."
-        yield said
+        cause += " and without the trips that are cut off" if case.cut_off else ""
+        on_streets = streets.edit_effect if streets else None
+    if case.vehicle_km is None or change is None or (case.trips_differ and not of_edits):
+        return
+    least, parts = max(sqrt(case.gap), _LEAST_DISTANCE), []
+    if abs(change) > least * (before := case.vehicle_km - change):
+        parts.append(f"the distance driven {by_share(change, before, 0)}")
+    if streets and on_streets and abs(on_streets) > 10 * least * (streets.vehicle_km - on_streets):
+        effect = by_share(on_streets, streets.vehicle_km - on_streets, 0)
+        parts.append(f"traffic on residential streets {effect}")
+    if parts:
+        yield f"With the {cause}, {', and '.join(parts)}."
 
 
 def av_lanes_in_words(use: AvLaneUse, shares: list[float]) -> AvLaneUse:
     """Say how the AV lanes are used, and at which of the penetrations solved they pay."""
     said = (
         f"The AV lanes are {use.share_of_capacity:.0%} of their roads' capacity and carry "
-        f"{use.share_of_traffic:.0%} of the traffic. They take {abs(use.time_saved):.0%} "
-        f"{'less' if use.time_saved >= 0 else 'more'} time than the lanes beside them."
+        f"{use.share_of_traffic:.0%} of the traffic."
     )
+    if use.share_of_traffic >= 0.005 and abs(use.time_saved) >= 0.005:
+        way = "less" if use.time_saved > 0 else "more"
+        said += f" They take {abs(use.time_saved):.0%} {way} time than the lanes beside them."
     if use.pays_at == ():
         said += " The scheme brings a benefit at none of the penetrations solved."
     elif use.pays_at:
@@ -96,47 +96,63 @@ def av_lanes_in_words(use: AvLaneUse, shares: list[float]) -> AvLaneUse:
 
 
 def distribution_in_words(found: Distribution, case: CaseSummary, summary: Summary) -> Distribution:
-    """Say who gains and who loses."""
+    """Say who gains and who loses. Only what the map of the zones colours is said."""
     cause = "edits and the change in trips" if case.changed_trips else found.cause
-    said = [_by_zone(found, cause, summary.time_unit)] if found.zones_compared != 1 else []
+    said = _by_zone(found, cause, summary) if found.zones_compared != 1 else []
     other = summary.case((BASE, 0.0 if case.scenario == BASE else case.penetration))
     paid = (case.tolls.revenue if case.tolls else 0.0) - (other.tolls.revenue if other.tolls else 0)
-    if paid and (gain := found.travellers_gain) is not None:
+    if case.scenario != BASE and paid and (gain := found.travellers_gain):
         said.append(
             f"In time and tolls together, travellers {'gain' if gain > 0 else 'lose'} "
-            f"{amount(abs(gain))} {summary.social_cost_unit}. Beside that, the revenue "
-            f"{'rises' if paid > 0 else 'falls'} by {money(abs(paid), summary, 3)}."
+            f"{amount(abs(gain), 2)} {summary.social_cost_unit}. Beside that, the revenue "
+            f"{'rises' if paid > 0 else 'falls'} by {money(abs(paid), summary)} an hour."
         )
     if found.groups:
-        said.append(
-            f"By the {found.column} of the zone where it starts, the {cause} change a trip's mean "
-            f"time in {summary.time_unit} as follows: {'; '.join(map(_of_group, found.groups))}."
-        )
+        groups = "; ".join(_of_group(group, summary) for group in found.groups)
+        said.append(f"By the {found.column} of the zone where it starts, a mean trip: {groups}.")
     return found.updated(sentences=said)
 
 
-def _of_group(group: GroupChange) -> str:
-    paid = f" and {signed(group.mean_toll_change, 2)} in tolls" if group.mean_toll_change else ""
-    return f"{group.group}, {group.mean_time_change:+,.2f}{paid}"
+def _of_group(group: GroupChange, summary: Summary) -> str:
+    time, toll = group.mean_time_change, group.mean_toll_change
+    paid = f" and pays {money(abs(toll), summary)} {'more' if toll > 0 else 'less'}" if toll else ""
+    return f"{group.group}, {'loses' if time > 0 else 'gains'} {duration(abs(time), summary)}{paid}"
 
 
-def _by_zone(found: Distribution, cause: str, unit: str) -> str:
-    said = f"The {cause} change no zone's mean travel time by enough to tell."
-    if found.gaining_share or found.losing_share:
-        said = (
-            f"With the {cause}, {found.gaining_share:.0%} of the trips start in zones that "
-            f"gain, and {found.losing_share:.0%} in zones that lose."
+def _by_zone(found: Distribution, cause: str, summary: Summary) -> list[str]:
+    sides = [
+        (share, zone, verb)
+        for share, zone, verb in (
+            (found.gaining_share, found.gains_most, "gain"),
+            (found.losing_share, found.loses_most, "lose"),
         )
-    for zone, verb in ((found.gains_most, "gain"), (found.loses_most, "lose")):
-        if zone:
-            place = f"zone {zone.name}" if " " not in zone.name else zone.name
-            said += (
-                f" Those from {place} {verb} most, {amount(abs(zone.mean_gain or 0.0), 2)} "
-                f"{unit} each."
-            )
+        if zone
+    ]
+    if not sides:
+        return []
+    shares = (
+        f"{_share(share)} of the trips start in zones that {verb}" for share, _, verb in sides
+    )
+    said = f"With the {cause}, {', and '.join(shares)}."
+    for _, zone, verb in sides:
+        place, gain = (
+            f"zone {zone.name}" if " " not in zone.name else zone.name,
+            zone.mean_gain or 0,
+        )
+        tolls = ", with tolls" * (
+            abs(gain + zone.mean_time_change) > 0.2 * abs(gain) and _has_tolls(summary)
+        )
+        said += f" Those from {place} {verb} most, {duration(abs(gain), summary)} each{tolls}."
     if found.zones_left_out:
-        said += (
-            f" That leaves out {found.zones_left_out:,} zone(s) whose trips are gone or "
-            "have no route."
-        )
-    return said
+        said += f" That leaves out {found.zones_left_out:,} zones whose trips are gone or cut off."
+    return [said.replace(" 1 zones ", " one zone ")]
+
+
+def _has_tolls(summary: Summary) -> bool:
+    return any(case.tolls for case in summary.cases)
+
+
+def _share(share: float) -> str:
+    return (
+        "under 1%" if share < 0.005 else "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+    )

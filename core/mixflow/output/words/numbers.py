@@ -1,14 +1,11 @@
 """Numbers and their units, as a reader would write them."""
 
 import math
-import re
 from typing import NamedTuple
 
 from mixflow.results.summary import Summary
 
 KM_A_MILE = 1.609344
-_METRIC = re.compile(r"(?<![\w.,])([+-]?\d[\d,]*(?:\.\d+)?) (km/h|vehicle-km|km)(?![\w/²])")
-_IMPERIAL = {"km/h": "mph", "vehicle-km": "vehicle-miles", "km": "miles"}
 
 
 class Units(NamedTuple):
@@ -43,19 +40,6 @@ def units_of(summary: Summary) -> Units:
     return Units(flow, time, cost, f"{cost} per {per}", *distance, *brief)
 
 
-def with_miles(sentence: str, summary: Summary) -> str:
-    """Add miles after each figure in km, if the study asks for miles.
-
-    The km stay, since a unit may serve two figures, as in "from 10 to 12 km".
-    """
-
-    def both(found: re.Match[str]) -> str:
-        miles = float(found[1].replace(",", "")) / KM_A_MILE
-        return f"{found[0]} ({amount(miles, 2)} {_IMPERIAL[found[2]]})"
-
-    return _METRIC.sub(both, sentence) if units_of(summary).distance == "miles" else sentence
-
-
 def amount(value: float, digits: int = 3) -> str:
     """Write a number with at least `digits` significant digits, and never an exponent."""
     places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
@@ -67,13 +51,27 @@ def rounded(value: float, digits: int = 2) -> str:
     return amount(float(f"{value:.{digits}g}"), digits)
 
 
-def money(value: float, summary: Summary, digits: int = 2) -> str:
+def money(value: float, summary: Summary, digits: int = 2, *, bare: bool = False) -> str:
     """Write an amount in the study's currency. A sign such as £ goes first, and a name last."""
     currency = summary.shown.currency if summary.shown else ""
     text = f"{value:,.2f}" if 0.095 <= abs(value) < 10 else rounded(value, digits)
     if currency and not currency[-1].isalpha():
         return f"{'-' * (value < 0)}{currency}{text.lstrip('-')}"
-    return f"{text} {currency or 'units of money'}"
+    return text if bare and not currency else f"{text} {currency or 'units of money'}"
+
+
+def vehicles(flow: float) -> str:
+    """Write a flow to the vehicle, or a small one to three digits."""
+    return f"{flow:,.0f}" if flow >= 10 or not flow else amount(flow)
+
+
+def duration(time: float, summary: Summary) -> str:
+    """Write a trip's time or its change, in seconds if it is short."""
+    if summary.time_unit != "minutes":
+        return f"{amount(time, 2)} {summary.time_unit}"
+    if (seconds := round(60 * time)) < 100:
+        return f"{seconds} second{'s' * (seconds != 1)}" if seconds else "under a second"
+    return f"{amount(time, 2)} minutes"
 
 
 def signed(value: float, digits: int = 3) -> str:

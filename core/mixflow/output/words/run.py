@@ -6,7 +6,8 @@ from mixflow.config.edits import BASE
 from mixflow.output.words.appraisal import time_and_trips
 from mixflow.output.words.cases import case_lines, edit_finding, first_avs, headline
 from mixflow.output.words.changes import benefit_in_words, effect_in_words
-from mixflow.output.words.numbers import amount, listed, with_miles
+from mixflow.output.words.numbers import amount, listed
+from mixflow.output.words.rewording import in_own_units
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.comparison import Totals
 from mixflow.results.summary import Summary
@@ -28,12 +29,14 @@ def with_lines(summary: Summary) -> Summary:
         slope = [] if case.penetration else [first_avs(summary, case)]
         lost = case.no_route
         first = [lost] if lost and _is_much(summary, case.scenario) else []
-        cases.append(case.updated(lines=_final(first + case_lines(summary, case) + slope, summary)))
+        lines = _final(first + case_lines(summary, case) + slope, summary)
+        findings = [*first, headline(summary, case), *case.findings]
+        cases.append(case.updated(lines=lines, findings=findings))
     return summary.updated(cases=cases, lines=_final(closing_lines(summary), summary))
 
 
 def _final(lines: list[str], summary: Summary) -> list[str]:
-    return [with_miles(line, summary) for line in lines if line.strip()]
+    return [in_own_units(line, summary) for line in lines if line.strip()]
 
 
 def no_route(summary: Summary) -> list[str]:
@@ -58,35 +61,6 @@ def standing_cautions(summary: Summary) -> list[str]:
     return said
 
 
-def trust_in_brief(summary: Summary) -> str:
-    """Say how far to trust the model, in words that need no training."""
-    trust, counts = summary.trust, summary.counts
-    fit = counts and (counts.held_out or counts.used)
-    if not (trust and fit and fit.ratio is not None and fit.rmse_percent is not None):
-        return trust.sentences[0] if trust else ""
-    which = {
-        "held-out counts": " that it was not fitted to",
-        "fitted counts": " that it was fitted to",
-    }
-    met = sum(check.met for check in trust.checks)
-    advice = (
-        ""
-        if met == len(trust.checks)
-        else (
-            " Trust the broad pattern, and not the figure for one street."
-            if met
-            else " Do not base a decision on it."
-        )
-    )
-    return (
-        f"The model was checked against {fit.counts:,} traffic count{'s' * (fit.counts != 1)}"
-        f"{which.get(trust.basis, '')}. In all it has {fit.ratio:.0%} of the traffic counted, and "
-        "at one place "
-        f"it is typically off by {fit.rmse_percent:.0f}% of a mean count. It meets {met} of "
-        f"{len(trust.checks)} usual marks for a traffic model.{advice}"
-    )
-
-
 def caveats(summary: Summary, scenarios: Sequence[str] = (), losing: Sequence[str] = ()) -> str:
     """Return what must stand beside every map of these results, and of some scenarios.
 
@@ -106,7 +80,7 @@ def caveats(summary: Summary, scenarios: Sequence[str] = (), losing: Sequence[st
 
 def closing_lines(summary: Summary) -> list[str]:
     """Return the few lines that end a run."""
-    lines = [*no_route(summary), *_place(summary)]
+    lines = [*no_route(summary), *place_in_words(summary)]
     for scenario in summary.scenarios:
         baseline, *cases = summary.cases_of(scenario.name)
         said = [edit_finding(summary, baseline)] if scenario.name != BASE and cases else []
@@ -140,7 +114,7 @@ def _holding(case: CaseSummary) -> list[str]:
     return [verdict.sentence for verdict in case.verdicts if verdict.answer == "holds"]
 
 
-def _place(summary: Summary) -> list[str]:
+def place_in_words(summary: Summary) -> list[str]:
     """Say which place a name was taken for, since many share one."""
     return [f"The area is {place}."] if (place := summary.network.place) else []
 
@@ -149,7 +123,7 @@ def assumptions(summary: Summary, delay_function: str) -> list[str]:
     """Say what the results rest on."""
     trips = summary.trips
     lines = [
-        *_place(summary),
+        *place_in_words(summary),
         "The model is static: one peak hour, with no queues that spill back.",
         *(summary.vehicles or ["AVs change routes, not the capacity of roads."]),
         *(() if summary.elasticity else ["Trips are fixed: they do not respond to their cost."]),

@@ -67,7 +67,42 @@ def validation_in_words(found: Validation, summary: Summary) -> Validation:
             f"Without AVs, trips take {found.extra_time:.0%} longer than on empty roads. "
             + _source_of_delay(summary)
         )
-    return found.updated(checks=checks, of_times=said[of_counts:], sentences=said)
+    return found.updated(
+        checks=checks,
+        in_brief=_in_brief(found, checks, summary),
+        of_times=said[of_counts:],
+        sentences=said,
+    )
+
+
+def _in_brief(found: Validation, checks: list[Check], summary: Summary) -> list[str]:
+    fit = summary.counts and (summary.counts.held_out or summary.counts.used)
+    traffic = "The trips are as given, and no counts have checked their traffic."
+    if fit and fit.ratio is not None and fit.rmse_percent is not None:
+        which = {"held-out counts": " that were held out", "fitted counts": " that were fitted"}
+        met = sum(check.met for check in checks)
+        advice = "Trust the pattern, not one street." if met else "Do not base a decision on it."
+        traffic = (
+            f"At {fit.counts:,} count{'s' * (fit.counts != 1)}{which.get(found.basis, '')}, the "
+            f"model has {fit.ratio:.0%} of the traffic, and is typically off by "
+            f"{fit.rmse_percent:.0f}%. {advice if met < len(checks) else 'That meets guidance.'}"
+        )
+    elif summary.demand_estimated:
+        traffic = "No counts were given. Elsewhere, flows were typically off by {}% to {}%.".format(
+            *MAP_ALONE_ERROR
+        )
+    traffic = "Estimated demand: the trips are modelled. " * summary.demand_estimated + traffic
+    delay = "The delay has not been checked against observed times."
+    if found.extra_time is not None:
+        times = summary.demand.congestion
+        judged = times and (times.journeys_held_out or times.journeys_used)
+        source = ", as fitted to observation" if times else ". No observed times check that"
+        source += f". It meets {judged.met:.0%} of {judged.count:,} journeys" if judged else ""
+        delay = f"Trips take {found.extra_time:.0%} longer than on empty roads{source}."
+    runs = next((case.uncertainty.runs for case in summary.cases if case.uncertainty), 0)
+    rest = f"Trips {'respond to their cost' if summary.elasticity else 'are fixed'}, and "
+    rest += f"ranges come from {runs} repeats." if runs else "no repeats give a range."
+    return [traffic, delay, rest]
 
 
 def _source_of_delay(summary: Summary) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from mixflow.config.avs import FUTURES, HCM, OTHER, PAPER, AvSettings, RoadSpace
 from mixflow.config.study import Study
 from mixflow.network.settings import CostSettings
-from mixflow.output.words.numbers import amount, money, signed
+from mixflow.output.words.numbers import amount, duration, money, signed
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.impact_summary import Breakdown, Tolls
 from mixflow.results.summary import Summary
@@ -120,8 +120,9 @@ def riders_in_words(riders: Riders, case: CaseSummary, summary: Summary) -> Ride
     said = ". Paying the others for their extra time"
     if riders.nine_in_ten:
         said = (
-            f"; one in ten loses over {riders.nine_in_ten:.2g} {summary.time_unit}, and one in a "
-            f"hundred over {riders.ninety_nine_in_hundred:.2g}. Paying every rider for that time"
+            f"; one in ten loses {duration(riders.nine_in_ten, summary)} or more, and one in a "
+            f"hundred {duration(riders.ninety_nine_in_hundred, summary)}. Paying every rider "
+            "for that time"
         )
     return riders.updated(
         sentence=f"{riders.no_longer:.0%} of the AV trips take {best}{said} would cost {cost}."

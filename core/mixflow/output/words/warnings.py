@@ -11,8 +11,27 @@ from mixflow.runner.case import CaseName, case_label
 _NAMED = 3
 
 
-def warnings_of(summary: Summary, study: StudyResult) -> list[str]:
-    """Return the warnings, the gravest first."""
+def with_warnings(summary: Summary, study: StudyResult) -> Summary:
+    """Add the warnings, the gravest first, and give each case those that are about it alone."""
+    found = _warnings(summary, study)
+    cases = [
+        case.updated(warnings=[one for one in found if _is_about(one, case.name)])
+        for case in summary.cases
+    ]
+    return summary.updated(warnings=found, cases=cases)
+
+
+def _is_about(warning: str, name: CaseName) -> bool:
+    """Tell by how it starts whether a warning is about a case. The base's roads are in all."""
+    starts = [
+        f"{lead} {case_label(name)}{end}" for lead, end in (("In", ","), ("NOT CONVERGED:", " "))
+    ]
+    if name[0] != BASE:
+        starts += [f"In {name[0]},", f"In {name[0]}:", f"The curve of {name[0]} keeps"]
+    return warning.startswith(tuple(starts))
+
+
+def _warnings(summary: Summary, study: StudyResult) -> list[str]:
     found = [*_lost_trips(summary, study), *_unconverged(summary)]
     if (share := share_overloaded(study.cases[BASE, 0.0], 3)) > 0.3:
         found.append(

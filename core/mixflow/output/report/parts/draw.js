@@ -1,6 +1,7 @@
 // Draws a map on a canvas, with the widths and the order of the QGIS styles in qml.py.
 
 const PIXELS_A_MM = 96 / 25.4, REGION_SCALE = 150000, CITY_SCALE = 30000, STREET_SCALE = 7000, EDITED = "#c4f55f";
+const RING = "#7b3294", MANY_EDITED = 150;
 const DASHES = { solid: [], dash: [4, 3], dot: [3, 4] };
 const ZONE_GREYS = { "#b8b8b8": "#dedede", "#d4d4d4": "#f4f4f4" };
 
@@ -141,9 +142,10 @@ function drawMap(pen, view, shown, legend) {
   pen.fillRect(0, 0, view.width, view.height);
   drawGround(pen, view);
   let drawn = legend.ofZones ? drawZones(pen, view, shown, legend, false) : [];
-  pen.globalAlpha = 0.75;
-  stroke(pen, shown.edited.flatMap((i) => LINKS.inPixels(i, view)), EDITED, (view.scale > STREET_SCALE ? 3.6 : 7) * PIXELS_A_MM);
-  pen.globalAlpha = 1;
+  // The band lies beneath the roads. Over zones, and along many streets, it is a thin line.
+  const isThin = legend.ofZones || shown.edited.length > MANY_EDITED, isNear = view.scale <= STREET_SCALE;
+  stroke(pen, shown.edited.flatMap((i) => LINKS.inPixels(i, view)), EDITED, (isThin ? 0.8 : 3.2) * (isNear ? 2 : 1) * PIXELS_A_MM);
+  for (const ring of DATA.rings[shown.scenario]) stroke(pen, [[...ring, ring[0]].map((corner) => view.pixel(...corner))], RING, 2, "dash");
   for (const site of DATA.sites[shown.scenario]) {
     const [x, y] = view.pixel(...site), square = [[[x - 8, y - 8], [x + 8, y - 8], [x + 8, y + 8], [x - 8, y + 8], [x - 8, y - 8]]];
     fill(pen, square, EDITED);

@@ -28,7 +28,8 @@ function showLegend(box, shown, legend) {
   const entries = legend.classes.map((band) => entry(band.label, swatch(band)));
   if (legend.ringsOverload) entries.push(entry(DATA.words.overloaded, { height: "1.6mm", border: "0.4mm solid #000" }));
   if (legend.ofZones && ZONES.gate.some(Boolean)) entries.push(entry(DATA.words.gate, {}, "gate"));
-  if (shown.edited.length) entries.push(entry("edited road", { height: "3mm", background: EDITED }));
+  if (shown.edited.length) entries.push(entry("edited road", { height: "2mm", background: EDITED }));
+  if (DATA.rings[shown.scenario].length) entries.push(entry("toll ring", { borderTop: `0.6mm dashed ${RING}` }));
   if (DATA.sites[shown.scenario].length) entries.push(entry("development", { flexBasis: "1.1em", height: "1.1em", background: EDITED, border: "1px solid #222" }));
   if (!legend.ofZones && LINKS.outside.some(Boolean)) entries.push(element("div", "Roads outside the study area are paler."));
   box.replaceChildren(...entries, element("small", DATA.credit));
@@ -86,12 +87,12 @@ function surrounds(rings, x, y) {
 function describe(i, shown, legend) {
   const { flow, time, brief, briefs } = DATA.units, figures = legend.ofZones ? shown.zones : shown.links;
   const rows = legend.ofZones
-    ? [["trips", "Trips", 1, ""], ["targeted_share", "Should be AVs", 100, "%"], ["mean_time", "Mean trip", 1, ` ${time}`, 1], ["time_against_base", "Against the base", briefs, ` ${brief}`], ["mean_time_change", "Against no AVs", briefs, ` ${brief}`]]
+    ? [["trips", "Trips", 1, ""], ["targeted_share", "Should be AVs", 100, "%"], ["mean_time", "Mean trip", 1, ` ${time}`, 1], ["time_against_base", "Against the base", briefs, ` ${brief}`], ["gain_against_base", "Gain, with any tolls", briefs, ` ${brief}`], ["mean_time_change", "Against no AVs", briefs, ` ${brief}`]]
     : [["flow", "Traffic", 1, ` ${flow}`], ["edit_flow_change", "Against the base", 1, ""], ["flow_change", "Against no AVs", 1, ""],
       ["delay_share", "Extra time", 100, "%"], ["volume_capacity", "Flow over capacity", 100, "%"], ["av_share", "AV share", 100, "%"]];
   const lines = rows.flatMap(([name, label, factor, unit, places = 0]) => {
     const value = figure(figures, name, i);
-    if (value === null || (label === "Against the base" && shown.isBase)) return [];
+    if (value === null || (/^edit_|_base$/.test(name) && shown.isBase)) return [];
     const digits = factor === 100 || Math.abs(value * factor) >= 10 || figures[name].step * factor > 0.003 ? places : 2;
     const options = { maximumFractionDigits: digits, signDisplay: label.startsWith("Against") ? "exceptZero" : "negative" };
     return [element("div", `${label}: ${(value * factor).toLocaleString("en", options)}${unit}`)];
@@ -109,7 +110,7 @@ class Explorer {
     this.tip = L.tooltip({ direction: "top", offset: [0, -8] });
     const scenarios = [...new Set(DATA.cases.map((one) => one.scenario))];
     byId("scenario").append(...scenarios.map((name) => new Option(name, name)));
-    byId("scenario").value = scenarios[1] ?? scenarios[0];
+    byId("scenario").value = document.querySelector(".on-paper .still").dataset.scenario;
     Object.assign(byId("share"), { max: DATA.shares.length - 1, value: DATA.shares.indexOf(DATA.share) });
     this.listMaps(document.querySelector(".on-paper .still").dataset.kind);
     const [west, south, east, north] = extentOf(this.shown, this.legend);
