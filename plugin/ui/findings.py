@@ -45,7 +45,7 @@ class Findings:
         self.advice, self._warnings = Section(tr("What to do")), Section(tr("Warnings ({count})"))
         self.advice.group.setCollapsed(False)
         self.opening = [self._missed, self.stale, self._title, self.overview, self._notes]
-        self.answer = [self._lost, self._estimated, self._headline, self._findings, self._curve]
+        self.answer = [self._lost, self._estimated, self._headline, self._curve, self._findings]
         sections = (self._warnings, self.advice, self._trust, self._more)
         self.details = [self._in_brief, *(one.group for one in sections)]
 

@@ -45,7 +45,7 @@ def avs_picture(summary: Summary) -> str:
         axes.plot(shares[1:], even, "o", color=_SERIES[0], label="AVs spread evenly")
         axes.legend(frameon=False)
     spreads = [(case.penetration, figures_of(summary, case)[2]) for case in cases]
-    _draw_ranges(axes, [(share, *_ends(own, none), _SERIES[0]) for share, own in spreads if own])
+    draw_ranges(axes, [(share, *_ends(own, none), _SERIES[0]) for share, own in spreads if own])
     return _finished(figure)
 
 
@@ -66,13 +66,13 @@ def edits_picture(summary: Summary) -> str:
                 bars += [(shares[-1], *_ends(spread, before), colour)] if spread else []
         name = scenario.name.replace("$", r"\$") + ("" if shares else " (does not compare)")
         axes.plot(shares, changes, "os^vD<>P"[index % 8] + ":", color=colour, label=f" {name}")
-    _draw_ranges(axes, bars)
+    draw_ranges(axes, bars)
     figure.set_figheight(figure.get_figheight() + _LINE_INCHES * -(-count // 2))
     figure.legend(frameon=False, loc="outside lower center", ncols=2)
     return _finished(figure)
 
 
-def _draw_ranges(axes: Axes, bars: list[tuple[float, float, float, str]]) -> None:
+def draw_ranges(axes: Axes, bars: list[tuple[float, float, float, str]]) -> None:
     """Add bars. One that would flatten the points runs off the chart, and says where it ends."""
     low, high = axes.get_ylim()
     least, most = low - _ROOM * (high - low), high + _ROOM * (high - low)
