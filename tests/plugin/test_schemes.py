@@ -1,4 +1,4 @@
-"""Making, mending and judging schemes with the mouse. The tests share one study, and run in order."""
+"""Making and judging schemes with the mouse. The tests share one study, and run in order."""
 
 import sys
 

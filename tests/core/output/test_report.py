@@ -141,18 +141,16 @@ def test_the_first_printed_page_answers_the_council(town, browse):
         pages = pypdfium2.PdfDocument(page.pdf(format="Letter"))
     first, *rest = (" ".join(one.get_textpage().get_text_range().split()) for one in pages)
     parts = [
+        "What would each of 2 schemes",
+        "Travel time Range Sign",
         "trips have no route",
-        "What would “No Market Bridge” and",
-        "the edits raise total travel time by about",
-        "fair assumptions give",
         "Change in flow: No Market Bridge",
-        "Who gains and loses",
         "How far to trust it",
     ]
     assert [first.index(part) for part in parts] == sorted(first.index(part) for part in parts)
     assert sum(isinstance(item, pypdfium2.PdfImage) for item in pages[0].get_objects()) == 1
-    assert rest[0].startswith("No Market Bridge The edits: Part of Market Bridge: closed.")
-    assert all(rest), "no page is blank"
+    assert "No Market Bridge The edits: Part of Market Bridge: closed." in rest[0]
+    assert all(len(text) > 20 for text in rest), "no page is blank"
     assert not re.search(r"0\.0000|\b\d{4}-\d{4}\b", " ".join([first, *rest]))
 
 

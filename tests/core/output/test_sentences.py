@@ -11,6 +11,7 @@ from mixflow.output.maps.catalogue import Legends
 from tests.small_studies import run_on, scenarios, two_way
 from tests.support import succeed
 
+BRIDGES = ["Market Bridge", "Mill Bridge", "Station Bridge", "Alder Viaduct"]
 SCHEMES = {
     "closed": [{"street": ["Market Bridge", "Alder Viaduct"], "close": True}],
     "tolled": [{"street": "Mill Bridge", "toll": 3}],
@@ -54,7 +55,7 @@ def test_those_who_pay_a_toll_do_not_gain_most(tmp_path):
     links = two_way(("A", "B", "Dear", 5, 1000), ("C", "D", "Free", 5, 1000))
     edits = [{"street": "Dear", "toll": 3, "capacity": 1e13}]
     case = run_on(tmp_path, links, ["A,B,10", "C,D,10"], edits).case_record(0, "x")
-    assert (case.winners.gains_most, case.winners.loses_most.name) == (None, "A")
+    assert (case.winners.gains_most, case.winners.loses_most.name) == (None, "zone A around Dear")
 
 
 @pytest.mark.parametrize("name", ["closed", "tolled"])
@@ -122,9 +123,11 @@ def test_units_are_a_persons(town):
     assert "Tolls raise $" in text
 
 
-def test_a_warning_about_one_scheme_shows_there(town):
-    (own,) = [one for one in town.record.warnings if one.startswith("In slower")]
-    assert {case.scenario for case in town.record.cases if own in case.warnings} == {"slower"}
+def test_a_warning_about_one_scheme_shows_there(tmp_path):
+    links = two_way(("A", "B", "Road", 5, 1000), ("B", "C", "Lane", 5, 1000))
+    record = run_on(tmp_path, links, ["A,B,10", "A,C,10"], [{"street": "Lane", "close": True}]).record
+    (own,) = [one for one in record.warnings if one.startswith("In x")]
+    assert {case.scenario for case in record.cases if own in case.warnings} == {"x"}
 
 
 def test_one_bar_runs_from_start_to_end(town):
@@ -152,7 +155,7 @@ def test_the_command_line_says_little_and_a_flag_gives_the_rest(tmp_path):
         for name, edit in (
             (
                 "No bridges",
-                'street = ["Market Bridge", "Mill Bridge", "Station Bridge", "Alder Viaduct"], close = true',
+                f"street = {BRIDGES}, close = true",
             ),
             ("Narrow and slow", 'road_class = "secondary", capacity = 150, speed_kmh = 45'),
         )
