@@ -29,6 +29,11 @@ def run(study: Path, out: Path) -> list[str]:
     return ["run", str(study), "--out", str(out), *EVENTS]
 
 
+def first_map(study: Path, penetration: float, out: Path) -> list[str]:
+    """Solve a study's base at one penetration, and write its maps and nothing else."""
+    return [*run(study, out), f"--penetration={penetration!r}", "--first-map"]
+
+
 def network(study: Path, to: Path) -> list[str]:
     """Write a study's links."""
     return ["network", str(study), "--to", str(to), *EVENTS]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from threading import Lock
 from typing import Any
 
@@ -32,8 +33,7 @@ class LiveEngine:
     def asker(self) -> Ask:
         """Return what runs commands with the proxy and the settings as they are now."""
         installation = Installation.current()
-        # The engine reads the certificates and the proxy once.
-        conditions = installation.python, installation.host.variables, preferences.as_text()
+        conditions = _conditions(installation)
 
         def ask(arguments: Sequence[str], watcher: Watcher) -> dict[str, Any]:
             while not self._turn.acquire(timeout=POLL_SECONDS):
@@ -49,6 +49,17 @@ class LiveEngine:
 
         return ask
 
+    def wake(self) -> None:
+        """Start the engine, so that it has loaded its libraries by the time that it is asked."""
+        installation = Installation.current()
+        if self._child is None and self._turn.acquire(blocking=False):
+            try:
+                with suppress(OSError):  # the next command tries again, and says why it fails
+                    self._child = _started(installation)
+                    self._started_with = _conditions(installation)
+            finally:
+                self._turn.release()
+
     def rest(self) -> None:
         """Give the engine's memory back, unless it is at work."""
         if self._turn.acquire(blocking=False):
@@ -60,12 +71,12 @@ class LiveEngine:
     def _run(
         self, installation: Installation, arguments: Sequence[str], watcher: Watcher
     ) -> dict[str, Any]:
-        command, events = [str(installation.python), "-m", "mixflow", "serve"], Events(watcher)
+        command, events = _command(installation), Events(watcher)
         if self._child is None or not self._child.is_alive:
             self._end()
             require_ready(installation)
             try:
-                self._child = Child(command, installation.host.variables, listens=True)
+                self._child = _started(installation)
             except OSError as error:
                 return events.result(command, not_started(command, error))
         self._child.send(json.dumps(list(arguments)))
@@ -75,3 +86,16 @@ class LiveEngine:
         if self._child:
             self._child.end()
         self._child = None
+
+
+def _command(installation: Installation) -> list[str]:
+    return [str(installation.python), "-m", "mixflow", "serve"]
+
+
+def _started(installation: Installation) -> Child:
+    return Child(_command(installation), installation.host.variables, listens=True)
+
+
+def _conditions(installation: Installation) -> object:
+    """Return what an engine reads only once, such as the certificates and the proxy."""
+    return installation.python, installation.host.variables, preferences.as_text()

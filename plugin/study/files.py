@@ -76,11 +76,11 @@ def runs_folder(project: QgsProject) -> Path:
     return Path(QStandardPaths.writableLocation(documents), "Mixflow")
 
 
-def new_run_folder(project: QgsProject) -> Path:
+def new_run_folder(project: QgsProject, ending: str = "") -> Path:
     """Make a folder for one run, since Windows cannot replace results that are loaded."""
     parent = runs_folder(project)
     parent.mkdir(parents=True, exist_ok=True)
-    folder = parent / _now()
+    folder = parent / (_now() + ending)
     folder.mkdir()
     return folder
 
@@ -91,7 +91,13 @@ def copy_solved_cases(earlier: Path, folder: Path) -> None:
         shutil.copyfile(earlier / PROBLEM, folder / f"{PROBLEM}.partial")
         (folder / f"{PROBLEM}.partial").replace(folder / PROBLEM)
     with suppress(OSError):
-        shutil.copytree(earlier / SOLVED_CASES, folder / SOLVED_CASES)
+        shutil.copytree(earlier / SOLVED_CASES, folder / SOLVED_CASES, dirs_exist_ok=True)
+
+
+def remove_unless_shown(folder: Path, project: QgsProject) -> None:
+    """Remove the folder of a first map, unless a print layout or a comparison still reads it."""
+    if not any(folder.as_posix() in layer.source() for layer in project.mapLayers().values()):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def new_file(folder: Path, name: str, ending: str = "gpkg") -> Path:

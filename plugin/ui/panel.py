@@ -10,7 +10,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QMenu, QTabWidget, QToolButton, QVBoxLayout, QWidget
 
 from ..about import NAME
@@ -22,12 +22,12 @@ from ..results.edit_marks import marks_layers
 from ..results.group import EDITS, MARKS, QUERY
 from ..results.layers import Maps
 from ..results.relocate import gather_results
-from ..results.summary import BASE, Results
+from ..results.summary import BASE, Results, name_of
 from ..results.view import bring_into_view
 from ..study import project_store
-from ..study.files import PROBLEM
+from ..study.files import PROBLEM, remove_unless_shown
 from ..study.keys import Study, get_key, set_key
-from ..study.runs import run_job
+from ..study.runs import FirstMap, run_job
 from ..text import tr
 from .first_look import FirstLook, Question
 from .labels import LABELS
@@ -43,12 +43,17 @@ from .widgets import button, icon_button, row, show_text
 from .work import WorkBar
 
 STUDY_TAB, WHAT_IF_TAB, RESULTS_TAB = range(3)
+FIRST_MAP = "first map"
+"""Marks the solved study while the results are only its first map."""
 IDLE_MS = 20 * 60 * 1000
 """After this long without work, the engine gives its memory back."""
 
 
 class Panel(QgsDockWidget):
     """Study, What if and Results, above one Run button."""
+
+    _found = pyqtSignal(object, object)
+    """A first map and its study, from the thread that runs the engine."""
 
     def __init__(self, iface: Any) -> None:
         super().__init__(NAME, iface.mainWindow())
@@ -85,6 +90,7 @@ class Panel(QgsDockWidget):
         self.widget().setMinimumWidth(47 * self.fontMetrics().averageCharWidth())
         self._work.busy_changed.connect(self._buttons.setDisabled)
         self._work.busy_changed.connect(self._follow_set_up)
+        self.visibilityChanged.connect(lambda: self._wake())
         self._tabs.currentChanged.connect(self._follow_tab)
         self._what_if.changed.connect(self._mark_edits)
         self._what_if.changed.connect(self._follow_edits)
@@ -94,6 +100,8 @@ class Panel(QgsDockWidget):
             work.ended.connect(lambda: self._idle.start(IDLE_MS))
         self._what_if.edited.connect(self._project.setDirty)
         self._results.case_changed.connect(self._mark_edits)
+        self._found.connect(self._show_first_map)
+        self._work.ended.connect(lambda: self._follow_tab())
         self._results.map_changed.connect(self._mark_edits)
         self._results.advised.connect(self._try_advice)
         self._project.writeProject.connect(self._before_saving)
@@ -114,6 +122,7 @@ class Panel(QgsDockWidget):
 
     def shut_down(self) -> None:
         """Stop any work, and let go of the project and the map."""
+        self.visibilityChanged.disconnect()
         self._work.stop()
         self._look.forget()
         self._idle.stop()
@@ -159,6 +168,12 @@ class Panel(QgsDockWidget):
         self._tabs.setVisible(is_ready)
         self._buttons.setVisible(is_ready)
         self._study.show_defaults(installation.defaults)
+        self._wake()
+
+    def _wake(self) -> None:
+        if self.isVisible() and Installation.current().state is State.READY:
+            self._engine.wake()
+            self._idle.start(IDLE_MS)
 
     def _let_engine_go(self) -> None:
         """End the engine, since a set-up replaces files that it has open."""
@@ -216,23 +231,47 @@ class Panel(QgsDockWidget):
             return
         name = self._what_if.choice.get() or BASE, self._study.penetration
 
-        def show(results: Results) -> None:
-            self._look.look(None)
-            is_first = not self._maps.case_roads()
-            self._study.area.preview.clear_outline()
-            self._show_results(results, study, name)
-            self._maps.load_all()
-            self._maps.remove(QUERY)
-            self._results.show_first_map()
-            area = results.summary["shown"]["extent"]
-            bring_into_view(self._iface.mapCanvas(), self._maps.case_roads(), area, is_first)
-
         def start() -> None:
             earlier = self._results.results.folder if self._solved else None
-            job = run_job(self._engine.asker(), study, self._project, earlier, LABELS)
-            self._work.start(job, show)
+            # Where only the scenarios have changed, the first look has been their first map.
+            is_known = self._solved and {**study, "scenario": []} == {
+                **self._solved,
+                "scenario": [],
+            }
+            first = (
+                None
+                if is_known or get_key(study, "network.refresh")
+                else FirstMap(name[1], lambda found: self._found.emit(found, study))
+            )
+            job = run_job(self._engine.asker(), study, self._project, earlier, LABELS, first)
+            self._work.start(job, partial(self._show_run, study, name))
 
         self._look.look(self._question(), self._messages.guarded(start))
+
+    def _show_first_map(self, results: Results, study: Study) -> None:
+        """Show the base while the rest of its study is solved, unless that was cancelled."""
+        if self._work.is_wanted:
+            with self._messages.catching():
+                part = {**study, "scenario": [], FIRST_MAP: True}
+                self._show_run(part, name_of(results.cases[-1]), results)
+                self._opened = study
+
+    def _show_run(self, study: Study, name: arguments.CaseName, results: Results) -> None:
+        first_map = self._results.results.folder if FIRST_MAP in (self._solved or {}) else None
+        tab = self._tabs.currentIndex()
+        self._look.look(None)
+        is_first = not self._maps.case_roads()
+        self._study.area.preview.clear_outline()
+        self._show_results(results, study, name)
+        self._maps.load_all()
+        self._maps.remove(QUERY)
+        self._results.show_first_map()
+        area = results.summary["shown"]["extent"]
+        bring_into_view(self._iface.mapCanvas(), self._maps.case_roads(), area, is_first)
+        if first_map:
+            remove_unless_shown(first_map, self._project)
+            if FIRST_MAP not in study:  # the user may have gone on to make edits meanwhile
+                self._tabs.setCurrentIndex(tab)
 
     def _question(self) -> Question | None:
         """Return the scenario being edited, if nothing else sets the study apart from the last."""
@@ -286,6 +325,11 @@ class Panel(QgsDockWidget):
         with suppress(PluginError):
             is_current = self._current_study() == self._solved
         stale = tr("The study has changed since these results. Press Run.")
+        if FIRST_MAP in self._solved:
+            rest = tr("are being worked out") if self._work.is_busy else tr("need another Run")
+            stale = tr("This is a first map. The range, the other cases and the report {}.").format(
+                rest
+            )
         show_text(self._results.findings.stale, "" if is_current else stale)
 
     def _mark_edits(self) -> None:

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QSlider
 
 from ..engine import arguments
 from ..engine.arguments import CaseName
+from ..errors import PluginError
 from ..results import base_map
 from ..results.group import BASE_MAP, EDITS
 from ..results.layers import Maps
@@ -241,7 +242,9 @@ class ResultsPage(QObject):
         return self._maps.query_words() or (case_label(name), self.results.lines(name))
 
     def _open_report(self) -> None:
-        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.results.folder / "report.html")))
+        if not (report := self.results.folder / "report.html").exists():
+            raise PluginError(tr("The report comes at the end of a whole run."))
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
 
     def _print(self) -> None:
         (subject, lines), shown = self._words(), self._maps.shown()

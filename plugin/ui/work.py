@@ -84,6 +84,11 @@ class WorkBar(QWidget):
         """Whether a job is running."""
         return self._task is not None
 
+    @property
+    def is_wanted(self) -> bool:
+        """Whether a job is running that has not been cancelled."""
+        return self._task is not None and self._on_done is not None
+
     def start(self, job: Job, on_done: Callable[[Any], None]) -> None:
         """Start a job. If it succeeds, `on_done` gets its value on the main thread."""
         if self.is_busy:

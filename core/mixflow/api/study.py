@@ -156,7 +156,6 @@ def solve_study(
     if study.analysis.tolls or study.analysis.lanes:
         result, advice, more = try_schemes(result, runner.reporting(bar.part("advice")))
         summary, missed = summary.updated(advice=advice), missed + more
-    runner.cache.prune()
     return result, summary.updated(converged=summary.converged and not missed, others_missed=missed)
 
 

@@ -1,6 +1,7 @@
 """An engine that stays alive, and runs one command after another."""
 
 import gc
+import importlib
 import json
 import sys
 from collections.abc import Callable
@@ -16,6 +17,9 @@ def serve(run: Callable[[list[str]], object]) -> None:
     from mixflow.runner.cache import in_memory
     from mixflow.solver.memory import release_freed_memory
 
+    # A caller may start the engine ahead of its first command, which then waits for no library.
+    importlib.import_module("mixflow.api.run")
+    importlib.import_module("mixflow.output.write")
     with in_memory():
         for line in filter(str.strip, sys.stdin):
             print(json.dumps({"event": "ended", "status": _status(run, line)}), flush=True)

@@ -46,6 +46,7 @@ def run_command(
     ] = None,
     settings: Settings = None,
     full: Annotated[bool, Option("--full", help="Print all findings and warnings.")] = False,
+    first_map: Annotated[bool, Option("--first-map", hidden=True)] = False,
     labels: Annotated[Path | None, Option(hidden=True)] = None,
     progress: ProgressMode = Mode.BAR,
 ) -> None:
@@ -72,6 +73,7 @@ def run_command(
             out=out,
             scheduler=scheduler,
             progress=display.progress,
+            first_map=first_map,
             labels=json.loads(labels.read_text("utf-8")) if labels else None,
         )
         summary = results.record

@@ -144,6 +144,19 @@ class Study(Settings):
             *(UserClass(name, True) for name in with_avs),
         )
 
+    def base_alone(self) -> Self:
+        """Return the study without all that its base's maps do not need."""
+        return self.model_copy(
+            update={
+                "scenario": (),
+                "period": (),
+                "appraisal": AppraisalSettings(),
+                "analysis": AnalysisSettings(routes=self.analysis.routes),
+                "uncertainty": UncertaintySettings(runs=0),
+                "avs": self.avs.model_copy(update={"breakdown": False}),
+            }
+        )
+
     @model_validator(mode="after")
     def _check_cases(self) -> Self:
         names = [scenario.name for scenario in self.scenarios]

@@ -40,6 +40,11 @@ class UncertaintySettings(Settings):
     explain: bool = False
     """Also find which assumption matters most, and where new counts would help most."""
 
+    def runs_for(self, is_estimate: bool) -> int:
+        """Return how many samples a study gets, given whether its trips are estimated."""
+        by_default = is_estimate or self.explain or bool(self.avs)
+        return USUAL_RUNS * by_default if self.runs is None else self.runs
+
     @field_validator("avs")
     @classmethod
     def _rising(cls, ranges: dict[AvKey, tuple[float, float]]) -> dict[AvKey, tuple[float, float]]:

@@ -30,9 +30,9 @@ def write_run(
     staging: Path,
     folder: Path,
     progress: Progress,
-    labels: Mapping[str, str],
+    labels: Mapping[str, str] | None,
 ) -> None:
-    """Write into `staging` the files that will stand in `folder`. `labels` are for the report."""
+    """Write into `staging` the files that will stand in `folder`. Without `labels`, no report."""
     progress(Event("write", "Writing the maps", 0.0))
     summary = in_words(summary, results)
     summary = _keep_inputs(results, snapshot, staging, folder, summary)
@@ -40,9 +40,10 @@ def write_run(
     context = context_of(results.baseline.problem.roads)
     maps = write_results(staging / RESULTS, results, summary, layers, context)
     summary = summary.updated(layers=list(maps))
-    progress(Event("write", "Writing the report", 0.6))
-    page = report_page(results, summary, list(maps.values()), layers, context, labels)
-    (staging / REPORT).write_text(page, encoding="utf-8")
+    if labels is not None:
+        progress(Event("write", "Writing the report", 0.6))
+        page = report_page(results, summary, list(maps.values()), layers, context, labels)
+        (staging / REPORT).write_text(page, encoding="utf-8")
     text = json.dumps(summary.as_json(), indent=1, ensure_ascii=False, allow_nan=False)
     (staging / SUMMARY).write_text(text + "\n", encoding="utf-8")
 

@@ -30,11 +30,16 @@ def solve_cases(
     detail: Detail,
     runner: Runner,
     notes: Sequence[str] = (),
+    near: Sequence[Case] = (),
 ) -> list[Cases]:
-    """Solve sets of scenarios, each with its base first. `notes` tell the sets apart in reports."""
+    """Solve sets of scenarios, each with its base first. `notes` tell the sets apart in reports.
+
+    A base starts from the case among `near` that has its penetration, as that was solved in full.
+    """
+    starts = {case.penetration: case_task(case, Detail.FULL) for case in near}
     planned = cases_of(studies, penetrations, runner, detail)
     tasks = [
-        _tasks(cases, detail, note)
+        _tasks(cases, detail, note, starts)
         for cases, note in zip(planned, notes or [""] * len(planned), strict=True)
     ]
     found = iter(runner.run([task for own in tasks for task in own.values()]))
@@ -82,7 +87,10 @@ def case_task(
     """Return the task of solving a case."""
     is_start = not case.scenario.edited and detail != Detail.SAMPLE
     key, work = fingerprint(case.key, detail), partial(case.solve, detail)
-    return Task(case_label(case.name) + note, key, CaseResult, work, after, is_start)
+    study, label = case.scenario.study, case_label(case.name) + note
+    is_sampled = study.uncertainty.runs_for(case.scenario.problem.estimated) > 0
+    is_kept = is_start and is_sampled and case.penetration in (0, study.headline_penetration)
+    return Task(label, key, CaseResult, work, after, is_start, is_kept and detail == Detail.FULL)
 
 
 def may_start_warm(case: Case) -> bool:
@@ -105,7 +113,9 @@ def _with_references(
     ]
 
 
-def _tasks(cases: list[Case], detail: Detail, note: str) -> dict[CaseName, Task[CaseResult]]:
+def _tasks(
+    cases: list[Case], detail: Detail, note: str, starts: dict[float, Task[CaseResult]]
+) -> dict[CaseName, Task[CaseResult]]:
     """Start the base from its penetration before, and the others from the base.
 
     In this order, few routes wait in memory.
@@ -118,6 +128,9 @@ def _tasks(cases: list[Case], detail: Detail, note: str) -> dict[CaseName, Task[
         if case.scenario is base:
             is_near = last and (is_rough or case.penetration - last[-1].penetration <= _NEIGHBOURS)
             after = after if is_near and len(last) % _CHAIN else None
+            if not is_rough and case.penetration == base.study.headline_penetration:
+                after = None  # Samples start from its routes, which no other case may shape.
+            after = starts.get(case.penetration, after) if is_rough else after
             last.append(case)
         tasks[case.name] = case_task(case, detail, after, note)
     return tasks

@@ -32,6 +32,8 @@ class Task(Generic[T]):
         The type of the outcome.
     is_start
         Whether later commands may start from its routes.
+    is_kept
+        Whether later runs of the same runner do.
     """
 
     label: str
@@ -40,6 +42,7 @@ class Task(Generic[T]):
     work: Work[T]
     after: "Task[Any] | None" = None
     is_start: bool = False
+    is_kept: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class Runner:
     progress: Progress = silent
     held: dict[str, tuple[Any, Routes | None]] = field(default_factory=dict)
     """The outcomes and routes of tasks that were done ahead of their turn."""
+    kept: dict[str, Routes | None] = field(default_factory=dict)
 
     def reporting(self, progress: Progress) -> "Runner":
         """Return the runner with another listener."""
@@ -129,7 +133,7 @@ class Runner:
         return routes.get(key) or self._routes(key)
 
     def _routes(self, key: str) -> Routes | None:
-        return self.held[key][1] if key in self.held else self.cache.routes(key)
+        return self.held.get(key, (None, None))[1] or self.kept.get(key) or self.cache.routes(key)
 
     def _finish_some(
         self, running: dict[Future[Any], Task[Any]], routes: dict[str, Routes | None]
@@ -140,6 +144,8 @@ class Runner:
             outcome, routes[task.key], told = future.result()
             if task.key in self.held:
                 self.held[task.key] = outcome, routes[task.key]
+            if task.is_kept:
+                self.kept[task.key] = routes[task.key]
             if task.is_start and (own := routes[task.key]):
                 self.cache.remember(task.key, outcome, own)
             yield task, outcome, told

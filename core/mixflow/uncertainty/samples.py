@@ -6,10 +6,9 @@ import numpy as np
 
 from mixflow.analysis.noise import cost_noise
 from mixflow.config.edits import BASE, ScenarioSettings
-from mixflow.config.uncertainty import USUAL_RUNS
 from mixflow.errors import collected_warnings
 from mixflow.results.study_result import StudyResult
-from mixflow.runner.case import Detail
+from mixflow.runner.case import Case, Detail
 from mixflow.runner.case_result import IN_TIME
 from mixflow.runner.solve_cases import Cases, solve_cases
 from mixflow.runner.tasks import Runner
@@ -19,8 +18,6 @@ from mixflow.uncertainty.design import Draw
 from mixflow.uncertainty.vary import varied
 
 _FINEST_GAP, _COARSEST_GAP = 1e-6, 1e-4
-_NOISE_SHARE = 0.3
-"""A quick sample's bound on its error is this share of the smallest finding. Most err far less."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +54,11 @@ def solve_samples(result: StudyResult, runner: Runner) -> Samples | None:
     """Solve the samples that the study asks for, or else the quick ones of estimated trips."""
     study, settings, problem = result.study, result.study.uncertainty, result.baseline.problem
     spreads, headline = design.spreads_of(problem, study), sorted({0.0, study.headline_penetration})
-    by_default = problem.estimated or settings.explain or bool(settings.avs)
-    count = USUAL_RUNS * by_default if settings.runs is None else settings.runs
+    count = settings.runs_for(problem.estimated)
     if not (count and spreads and len(result.cases) > 1):
         return None
     load = result.cases[BASE, 0.0].load[: len(problem.roads.links)]
+    near = [Case(result.cases[BASE, share].scenario, share) for share in headline]
 
     def solved(
         draws: list[Draw],
@@ -73,7 +70,7 @@ def solve_samples(result: StudyResult, runner: Runner) -> Samples | None:
         with collected_warnings():  # the study itself has given them
             baselines = (varied(result.baseline, draw, spreads, load, gap) for draw in draws)
             sets = [[apply(one), *(apply(one, own) for own in scenarios)] for one in baselines]
-        return solve_cases(sets, shares, Detail.SAMPLE, runner, notes)
+        return solve_cases(sets, shares, Detail.SAMPLE, runner, notes, near)
 
     gaps, shares = (
         _gaps(result, headline),
@@ -92,6 +89,7 @@ def solve_samples(result: StudyResult, runner: Runner) -> Samples | None:
         if settings.explain and study.headline_penetration
         for alone in [_alone(name, settings.seed)]
     }
+    runner.kept.clear()
     return Samples(spreads, gaps[BASE], cases, one_by_one)
 
 
@@ -104,6 +102,9 @@ def _alone(name: str, seed: int) -> list[Draw]:
 
 def _gaps(result: StudyResult, shares: list[float]) -> dict[str, float]:
     """Return for each scenario the loosest gap at which its findings stand clear of the error.
+
+    That is where the bound on the error is the smallest finding. The error itself is a few per cent
+    of that bound.
 
     Each depends on that scenario and the base alone, so that no scenario moves another's range.
     """
@@ -120,7 +121,7 @@ def _gaps(result: StudyResult, shares: list[float]) -> dict[str, float]:
             for other in {(scenario, 0.0), (BASE, share)} - {(scenario, share)}
         ]
         gap = np.clip(
-            _NOISE_SHARE * min(effects, default=1.0) / cost_noise(1.0, 1.0),
+            min(effects, default=1.0) / cost_noise(1.0, 1.0),
             _FINEST_GAP,
             _COARSEST_GAP,
         )

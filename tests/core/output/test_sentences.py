@@ -125,7 +125,9 @@ def test_units_are_a_persons(town):
 
 def test_a_warning_about_one_scheme_shows_there(tmp_path):
     links = two_way(("A", "B", "Road", 5, 1000), ("B", "C", "Lane", 5, 1000))
-    record = run_on(tmp_path, links, ["A,B,10", "A,C,10"], [{"street": "Lane", "close": True}]).record
+    record = run_on(
+        tmp_path, links, ["A,B,10", "A,C,10"], [{"street": "Lane", "close": True}]
+    ).record
     (own,) = [one for one in record.warnings if one.startswith("In x")]
     assert {case.scenario for case in record.cases if own in case.warnings} == {"x"}
 

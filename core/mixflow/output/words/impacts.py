@@ -32,7 +32,8 @@ def trips_in_words(case: CaseSummary | WhatIf, gap: float) -> dict[str, Any]:
         said["diversion"] = (
             f"{_trips(found.trips)} to or from outside the map go round to another gate, mostly "
             f"{' and '.join(found.gates)}. That is taken to cost them "
-            f"{found.mean_minutes:.0f} minutes on average, which is in the totals. The delay that they "
+            f"{found.mean_minutes:.0f} minutes on average, which is in the totals. The "
+            "delay that they "
             "cause out there is not, which flatters the scheme."
         )
     if moved := case.relocation:
