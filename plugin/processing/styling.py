@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface
+from qgis.PyQt.QtCore import QTimer
 
 from ..results.styles import apply_style, has_styles, stored_styles
 from ..results.view import fit_projection
+
+_AFTER_LOADING_MS = 200
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
@@ -29,7 +33,15 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         for qml in [qml for (own, _), qml in styles.items() if own == table][:1]:
             apply_style(layer, qml, keep_own=False)
         if project := context.project():
-            fit_projection(project, layer, is_first=self._is_first)
+            if self._is_ticked:
+                # QGIS first gives a new project the coordinate system of its first layer.
+                QTimer.singleShot(
+                    _AFTER_LOADING_MS, partial(self._project_for, project, layer.id())
+                )
             if node := project.layerTreeRoot().findLayer(layer.id()):
                 node.setItemVisibilityChecked(self._is_ticked)
                 node.setExpanded(self._is_ticked)
+
+    def _project_for(self, project: Any, layer_id: str) -> None:
+        if layer := project.mapLayer(layer_id):
+            fit_projection(project, layer, is_first=self._is_first)

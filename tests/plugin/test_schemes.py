@@ -9,6 +9,10 @@ from tests.made_maps import grid, write_map
 from tests.plugin.desktop import desktop
 
 MESSAGE = """
+for item in iface.messageBar().items():
+    if item.level() != Qgis.MessageLevel.Critical:
+        iface.messageBar().popWidget(item)
+settle()
 item = iface.messageBar().currentItem()
 text = item.findChild(QtWidgets.QTextBrowser)
 result = [text.toPlainText(), text.document().size().height() <= text.viewport().height()]
@@ -24,7 +28,12 @@ def qgis(plugin_zip, tmp_path_factory):
         session.click("Range and advice")
         session.enter("Repeats", 2)
         session.enter("Lanes to try", 1)
-        session.succeed("Run")
+        session.click("Run")
+        session.wait_until(lambda: any("is a first map" in text for text in session.texts()))
+        shown = session.python("result = [one.name() for one in panel()._maps.shown()]")
+        session.first_map = session.is_busy(), shown
+        session.wait_until(lambda: not session.is_busy())
+        assert not session.errors()
         yield session
 
 
@@ -37,6 +46,11 @@ def scenarios(qgis):
     return {
         one["name"]: one for one in qgis.python("result = panel()._current_study()")["scenario"]
     }
+
+
+def test_a_first_map_is_shown_while_the_rest_is_solved_and_leaves_no_folder(qgis):
+    assert qgis.first_map == (True, ["Congestion"])
+    assert [folder.name for folder in qgis.home.glob("**/Mixflow/*")] == [solved(qgis).folder.name]
 
 
 def test_the_table_comes_first_and_the_three_maps_are_one_click_away(qgis):
@@ -175,16 +189,17 @@ def test_saving_in_a_new_folder_and_saving_again_asks_nothing(qgis):
 
 
 def test_a_message_names_the_control_and_is_not_cut_off(qgis):
-    (qgis.home / "daily.csv").write_text("link_id,AADT\n1001-1007,9000\n")
-    qgis.add_layer(qgis.home / "daily.csv", "daily")
+    (qgis.home / "two_hours.csv").write_text("link_id,cars_am,cars_pm\n1001-1007,900,800\n")
+    qgis.add_layer(qgis.home / "two_hours.csv", "two_hours")
     qgis.click("Study")
     qgis.click("Counts and delay")
-    qgis.choose("Counts", "daily")
+    qgis.choose("Counts", "two_hours")
     qgis.finish("Run")
     qgis.settle(300)
     text, is_whole = qgis.python(MESSAGE)
-    assert "“Count factor”" in text
-    assert "counts.factor" not in text
+    assert "“Count field”" in text
+    assert "counts.count_column" not in text
+    assert ".gpkg" not in text
     assert is_whole
     assert qgis.errors()
 
@@ -212,5 +227,6 @@ def test_the_toolbox_loads_its_maps_styled_with_one_of_them_shown(qgis):
     layers = qgis.tree()
     assert [name for name, is_ticked in layers.items() if is_ticked] == ["Link flow: base, 30% AVs"]
     assert len(layers) == 5
+    qgis.settle(600)
     assert all("estimated demand" in qgis.legend(name)[0] for name in layers)
     assert qgis.python("result = project.crs().authid()") == "EPSG:32632"
