@@ -37,7 +37,7 @@ def solve_cases(
     A base starts from the case among `near` that has its penetration, as that was solved in full.
     """
     starts = {case.penetration: case_task(case, Detail.FULL) for case in near}
-    planned = cases_of(studies, penetrations, runner, detail)
+    planned = cases_of(studies, penetrations, runner, detail, starts.get(0.0))
     tasks = [
         _tasks(cases, detail, note, starts)
         for cases, note in zip(planned, notes or [""] * len(planned), strict=True)
@@ -55,14 +55,16 @@ def cases_of(
     penetrations: Sequence[float],
     runner: Runner,
     detail: Detail = Detail.FULL,
+    start: Task[CaseResult] | None = None,
 ) -> list[list[Case]]:
     """Return the cases of sets of scenarios, with the detours that their trips take.
 
-    Where trips respond, each base is first solved without AVs, in as much `detail`.
+    Where trips respond, each base is first solved without AVs, in as much `detail`. That and the
+    search for detours begin with the routes of `start`.
     """
-    studies = _with_references(studies, detail, runner)
+    studies = _with_references(studies, detail, runner, start)
     tasks = {
-        (scenario, share): _detour_task(base, scenario, share)
+        (scenario, share): _detour_task(base, scenario, share, start)
         for base, *others in studies
         for scenario, share in product(others, penetrations)
         if detours.may_divert(scenario)
@@ -101,10 +103,13 @@ def may_start_warm(case: Case) -> bool:
 
 
 def _with_references(
-    studies: Sequence[Sequence[Scenario]], detail: Detail, runner: Runner
+    studies: Sequence[Sequence[Scenario]],
+    detail: Detail,
+    runner: Runner,
+    start: Task[CaseResult] | None,
 ) -> Sequence[Sequence[Scenario]]:
     bases = [b for b, *_ in studies if b.study.demand.elasticity and b.reference is None]
-    tasks = [case_task(Case(base, 0.0), detail) for base in bases]
+    tasks = [case_task(Case(base, 0.0), detail, start) for base in bases]
     solved = zip(bases, runner.run(tasks, counted=False, ahead=True), strict=True)
     costs = {base: reference_costs(base, result.time) for base, result in solved}
     return [
@@ -136,12 +141,19 @@ def _tasks(
     return tasks
 
 
-def _detour_task(base: Scenario, scenario: Scenario, penetration: float) -> Task[Detours]:
+def _detour_task(
+    base: Scenario, scenario: Scenario, penetration: float, start: Task[CaseResult] | None
+) -> Task[Detours]:
     shares = [detours.choosing_share(one, penetration) for one in (base, scenario)]
     keys = [Case(*case).key for case in zip((base, scenario), shares, strict=True)]
     label = f"Finding which trips of {scenario.name} go round outside"
     usual = Task(
-        label, fingerprint(keys[0], "selfish"), bool, partial(_selfish, base, shares[0]), None, True
+        label,
+        fingerprint(keys[0], "selfish"),
+        bool,
+        partial(_selfish, base, shares[0]),
+        start,
+        start is None,
     )
     settings = scenario.study.demand.divert_minutes, scenario.study.demand.divert_kmh
     places = scenario.problem.roads.nodes.get_coordinates().to_numpy()
@@ -154,6 +166,6 @@ def _detour_task(base: Scenario, scenario: Scenario, penetration: float) -> Task
 
 
 def _selfish(
-    base: Scenario, share: float, _: Routes | None, progress: Progress
+    base: Scenario, share: float, start: Routes | None, progress: Progress
 ) -> tuple[bool, Routes]:
-    return True, detours.selfish_routes(base, share, None, progress)
+    return True, detours.selfish_routes(base, share, start, progress)
