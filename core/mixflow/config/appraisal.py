@@ -19,13 +19,13 @@ class PeriodSettings(Settings):
     factor: float | None = Field(default=None, gt=0, examples=[0.5, 1])
     """Multiplies the study's trips, or those of the period's own table."""
     file: Path | None = None
-    """A table of the cars' trips in one of these hours, between the study's zones."""
+    """A table of the cars' trips in one hour, read as in `[demand]`. Without it, demand.file."""
     sheet: str | None = None
-    """Its sheet, layer or OMX matrix. Without `file`, that of demand.file."""
+    """Likewise."""
     trips_column: str | None = None
-    """Its column of trips, likewise."""
+    """Likewise."""
     where: dict[str, str | int] = Field(default_factory=dict)
-    """Its rows, such as { period = "pm" }, likewise."""
+    """Likewise."""
 
     @model_validator(mode="after")
     def _has_trips(self) -> Self:

@@ -40,17 +40,19 @@ class AvSettings(Settings):
     future: Literal["paper", "cautious", "optimistic"] = "paper"
     """Sets those of pce, altruistic_share and trip_factor that are not given."""
     pce: RoadSpace | None = Field(default=None, examples=[0.75, HCM, {"primary": 0.8}])
-    """An AV's road space in cars: a number, "hcm", or a table by road class. The paper's is 1."""
+    """An AV's road space in cars: a number, "hcm", or a table by road class, in which a slip road
+    goes with its road and `other`, by default 1, covers the rest."""
     altruistic_share: Share | None = None
-    """The share of the AVs that route for the common good, not selfishly. The paper's is 1."""
+    """The share of the AVs that route for the common good, not selfishly."""
     trip_factor: float | None = Field(default=None, gt=0, le=10, examples=[0.9, 1.2])
-    """Multiplies the AVs' trips, for empty running and new travel. The paper's is 1."""
+    """Multiplies the AVs' trips, for empty running and new travel."""
     breakdown: bool | None = None
     """Take the headline apart by cause. By default, where road space or trips differ from 1."""
     altruism: float = Field(default=1.0, ge=0, le=10, examples=[0, 0.5])
     """How much of the delay that it causes others an AV counts: 0 is selfish, 1 is all."""
     by_zone: dict[Annotated[str, "zone"], Share] = Field(default_factory=dict)
-    """The penetration of the trips from some zones, in every case but the baseline."""
+    """The penetration of the trips from some zones, such as { "3" = 0.8 }. The baseline, the slope
+    and the curve ignore it."""
     file: Path | None = None
     """Likewise as a table: origin, penetration and, for single pairs, destination."""
 

@@ -44,15 +44,15 @@ class NewRoad(_Addition):
     """A road that is drawn."""
 
     line: tuple[Point, ...] = Field(min_length=2)
-    """Its points as [longitude, latitude]. Each end joins the nearest road."""
+    """Its points as [longitude, latitude]."""
     name: str = "New road"
     road_class: Annotated[str, "road class"] = "secondary"
-    """The class, which picks the defaults."""
+    """The class, which gives the defaults for the other keys."""
     lanes: float | None = Field(default=None, gt=0, examples=[1, 2])
     """In each direction."""
     speed_kmh: float | None = Field(default=None, gt=0, examples=[30, 70])
     capacity: float | None = Field(default=None, gt=0, examples=[600, 2000])
-    """Vehicles an hour in each direction, in place of that from lanes and class."""
+    """In each direction."""
     free_flow_time: float | None = Field(default=None, ge=0, examples=[0.5, 2])
     """In place of that from length and speed."""
     one_way: bool = False
@@ -72,7 +72,8 @@ class Site(_Addition):
     trips_per_job: float = Field(default=0.4, gt=0)
     """Likewise."""
     peak: Literal["morning", "evening"] = "morning"
-    """In the morning most trips leave homes and arrive at jobs. In the evening they return."""
+    """In the morning 75% of the homes' trips and 15% of the jobs' leave the site. In the evening
+    they return."""
     entrances: int | None = Field(default=None, ge=1, le=30, examples=[1, 3])
     """At how many of the nearest junctions the trips join the roads. By default one for 300."""
 
@@ -108,9 +109,9 @@ class Turn(Settings):
     to_road: Annotated[Texts, "street"] = ()
     """Likewise."""
     side: Literal["left", "right", "straight", "back"] | None = None
-    """Which way the driver turns."""
+    """Which way the driver turns. Give this, or `to_road`, or both."""
     at: Point | None = None
-    """The junction as [longitude, latitude]. Without it, wherever the roads meet."""
+    """The junction. Without it, wherever the roads meet."""
 
     @model_validator(mode="after")
     def _has_an_end(self) -> Self:
@@ -123,7 +124,7 @@ class Cordon(Settings):
     """A line around an area, and what it costs to cross it."""
 
     polygon: Area
-    """Corners as [longitude, latitude], or a polygon layer."""
+    """Corners, or a polygon layer."""
     toll: Price
     """The money paid at each crossing, beside any other toll. One amount, or by class."""
     direction: Literal["in", "out", "both"] = "in"
@@ -133,10 +134,12 @@ class LinkChanges(Settings):
     """Changes to chosen links. One edit can make several, and makes them in this order."""
 
     close: bool | None = None
+    """True closes the links to all, or to human drivers, and false opens them."""
     av_only: bool | None = None
+    """Likewise."""
     one_way: Annotated[bool | str, Field(examples=list(COMPASS))] | None = None
-    """True keeps the chosen links and closes their reverse; north, east, south or west keeps,
-    of each two-way road chosen, the direction nearer to that."""
+    """True keeps the chosen links and closes their reverse; north, east, south or west keeps that
+    direction of each two-way road."""
     lanes: float | None = Field(default=None, gt=0, examples=[1, 3])
     """In each direction. The capacity follows in proportion."""
     add_lanes: int | None = Field(default=None, examples=[-1, 1])
@@ -144,7 +147,7 @@ class LinkChanges(Settings):
     capacity: float | None = Field(default=None, gt=0, examples=[400, 2500])
     """Vehicles an hour in each direction."""
     av_lanes: int | None = Field(default=None, ge=0, examples=[1])
-    """So many of each link's lanes are for AVs alone. They enter and leave at junctions."""
+    """So many of each link's lanes are for AVs alone."""
     speed_kmh: float | None = Field(default=None, gt=0, examples=[20, 32.1869, 70])
     """The speed limit."""
     toll: Price | None = None
@@ -152,9 +155,9 @@ class LinkChanges(Settings):
     toll_per_km: Price | None = None
     """The money paid for each kilometre, beside any other toll. One amount, or by class."""
     ban: Vehicles | None = None
-    """The classes that may not use the links: "avs", "humans", "cars", or one of the study's."""
+    """The classes that may not use the links: "all", "avs", "humans", "cars", or the study's."""
     no_through: Vehicles | None = None
-    """The classes that may use the links only for access: "all", "avs", or one of the study's."""
+    """The classes that may use the links only for access."""
     fixed_load: float | None = Field(default=None, ge=0, examples=[40, 200])
     """In cars an hour on each link, such as 40 for 20 buses."""
 

@@ -25,6 +25,7 @@ class LinkChoice(Settings):
     """The roads that meet all of the selectors given."""
 
     links: Annotated[Texts, "link"] = ()
+    """Ids, from the field `link_id`."""
     street: Annotated[Texts, "street"] = ()
     ref: Annotated[Texts, "ref"] = ()
     """The numbers of roads, such as "I 83"."""

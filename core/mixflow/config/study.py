@@ -29,8 +29,9 @@ class SolverSettings(Settings):
     gap: float = Field(default=1e-8, gt=0, lt=1)
     """The relative gap that each class must reach."""
     max_iterations: int = Field(default=1000, ge=1)
+    """A case that has not reached its gap by then is marked NOT CONVERGED."""
     threads: int | None = Field(default=None, ge=1, le=256)
-    """By default, one for each processor."""
+    """By default, one for each processor. Cases run side by side while they fit in 2 GB."""
     method: Literal["routes", "frank-wolfe", "central"] = "routes"
     """The main solver, or one of the paper's two methods as a reference."""
 
@@ -65,9 +66,9 @@ class GroupSettings(Settings):
     file: Path | None = None
     """A table by zone, or polygons such as census tracts. By default the file of the zones."""
     zone_column: str | None = None
-    """The column with the zones' ids. Without it, polygons are matched by where they lie."""
+    """The column with the zones' ids. Without it, a zone takes the polygon at its middle."""
     bands: int = Field(default=4, ge=2, le=10)
-    """A column of many numbers is cut into so many bands, with about as many trips in each."""
+    """Numbers are cut into so many bands, with about as many trips in each."""
 
     @model_validator(mode="after")
     def _has_a_column(self) -> Self:
@@ -80,11 +81,11 @@ class PresentationSettings(Settings):
     """How the results are shown. It changes no figure."""
 
     units: Literal["km", "miles"] = "km"
-    """With "miles", the maps, the report and the panel show miles and mph."""
+    """With "miles", maps and sentences have miles and mph. Fields and keys stay in km."""
     question: str = ""
-    """The question that heads the report. By default, it is worded from the study."""
+    """The question that heads the report."""
     currency: str = Field(default="", max_length=20, examples=["EUR", "£"])
-    """The name of the money in which tolls, costs and the value of time are given."""
+    """The name of the money of tolls, costs and the value of time."""
 
 
 class Study(Settings):
@@ -94,7 +95,7 @@ class Study(Settings):
     title: str = ""
     """The heading of the report."""
     penetration: Annotated[tuple[float, ...], BeforeValidator(parse_penetrations)] = (0.3,)
-    """The AVs' shares of the trips. The baseline, 0, is always solved too."""
+    """The AVs' shares of the trips: 0.3, "30%", a list, or a range such as "0:1:0.05"."""
     network: NetworkSettings = NetworkSettings()
     demand: DemandSettings = DemandSettings()
     costs: CostSettings = CostSettings()

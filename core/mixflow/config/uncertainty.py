@@ -17,8 +17,9 @@ class UncertaintySettings(Settings):
     """
 
     runs: int | None = Field(default=None, ge=0)
-    """How many repeats; 0 for none. By default, estimated trips get 6 quick ones."""
+    """How many repeats of every case, at the study's gap; 0 for none."""
     seed: int = Field(default=1, ge=0)
+    """Picks the design of the repeats."""
     demand_spread: float = Field(default=0.15, ge=0, le=1)
     """Of the factors on all trips and on each zone's. Estimated trips have 1.15 and 2.5 times."""
     capacity_spread: float = Field(default=0.1, ge=0, le=1)

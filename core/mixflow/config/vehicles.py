@@ -18,35 +18,36 @@ class ClassSettings(Settings):
     """A class of vehicles beside the cars, such as trucks."""
 
     name: str = Field(examples=["trucks", "vans"])
-    """In small letters, digits and underscores, as it becomes part of the names of fields."""
+    """In small letters, digits and underscores."""
     file: Path | None = None
-    """Its trip table. By default that of the cars."""
+    """Its trip table, read as in `[demand]`. What is left out is as for the cars."""
     sheet: str | None = None
-    """Its sheet, layer or OMX matrix."""
+    """Likewise."""
     trips_column: str | None = None
-    """Its column of trips."""
+    """Likewise."""
     where: dict[str, str | int] = Field(default_factory=dict)
-    """Its rows, such as { mode = "truck" }."""
+    """Likewise."""
     factor: float | None = Field(default=None, gt=0)
-    """Multiplies the trips of its table. By default demand.factor."""
+    """Likewise."""
     per_car: float | None = Field(default=None, gt=0, examples=[0.05, 0.15])
     """In place of a table: so many trips are added for each trip of the cars."""
     share: Share | None = None
-    """In place of a table: this share of the cars' trips belongs to the class instead."""
+    """Or this share of the cars' trips belongs to it instead, which suits estimated trips."""
     pce: float = Field(default=1.0, ge=0.1, le=10, examples=[2])
     """The road space of one vehicle, in cars."""
     altruism: float = Field(default=0.0, ge=0, le=10)
     """How much of the delay that it causes others a vehicle counts, unless it is an AV."""
     value_of_time: float | None = Field(default=None, gt=0, examples=[10, 60])
-    """The money that an hour is worth, in place of the cars'."""
+    """In place of that in `[costs]`."""
     distance_weight: float | None = Field(default=None, ge=0)
-    """The minutes that one kilometre is worth, in place of the cars'."""
+    """Likewise."""
     hgv: bool | None = None
-    """Whether it obeys the map's bans on heavy goods vehicles. By default if named like trucks."""
+    """Whether it obeys the map's `hgv` tags. By default, if its name has truck, hgv or lorry."""
     barred_from: tuple[LinkChoice, ...] = ()
-    """Roads that it may not use, chosen as in an edit."""
+    """Roads that it may not use."""
     becomes_av: bool = False
-    """Whether the penetration makes AVs of its trips, as it does of the cars'."""
+    """Whether the penetration makes AVs of its trips. Such an AV takes this `pce` times that of
+    `[avs]`."""
 
     @field_validator("name")
     @classmethod

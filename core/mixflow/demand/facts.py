@@ -11,7 +11,7 @@ class TimesFit(Record):
     ratio: float
     """The sum of the modelled times over that of the observed."""
     rmse_percent: float
-    """The root of the mean squared error, as a percentage of the mean observed time."""
+    """As a percentage of the mean observed time."""
     met: float
     """The share that the model meets to 15%, or for a journey to a minute."""
 
@@ -20,17 +20,17 @@ class CongestionFit(Record):
     """How the times were fitted to observation."""
 
     delay_factor: float
-    """The factor on the time that traffic adds to every link."""
+    """The factors on delay, on running speeds and on waits at empty junctions."""
     speed_factor: float | None = None
-    """The factor on the speeds of empty roads, where journeys or speeds were given."""
+    """Likewise."""
     wait_factor: float | None = None
-    """The factor on the waits at empty junctions."""
+    """Likewise."""
     local_delay: tuple[float, float] | None = None
-    """The least and the most of the further factor on delay, which differs by place."""
+    """The least and the most of the further factor on delay by place."""
     journeys: int | None = None
     """How many observed journeys could be used, with those held out."""
     journeys_met: float | None = None
-    """The share that the model meets to 15% or a minute: of those held out, if there are any."""
+    """The share that are met: of those held out, if there are any."""
     journeys_used: TimesFit | None = None
     journeys_held_out: TimesFit | None = None
     speeds_used: TimesFit | None = None
@@ -58,10 +58,9 @@ class DemandFacts(Record):
     scale: float | None = None
     """The factor by which `demand.delay_share` multiplied estimated trips."""
     survey: Survey | None = None
-    """What estimated trips were held near to."""
+    """Estimated trips were held near to it."""
     adjusted: bool = False
     """Whether the trips were adjusted to counts."""
     congestion: CongestionFit | None = None
-    """How delay was fitted to observation, if it was."""
     assumptions: tuple[str, ...] = ()
     """How the trips were estimated and adjusted, in sentences."""

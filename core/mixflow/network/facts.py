@@ -40,6 +40,6 @@ class RoadFacts(Record):
     u_turns_banned: int | None = None
     """How many U-turns were banned because they would dodge a banned turn."""
     dropped_unconnected: Dropped | None = None
-    """The links that no trip can both reach and leave."""
+    """No trip can both reach and leave them."""
     assumed_share: dict[str, float] | None = None
     """For lanes, speed and capacity, the share of the roads' length that rests on defaults."""

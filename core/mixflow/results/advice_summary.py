@@ -7,16 +7,16 @@ STUDY_FILE = "advice.toml"
 
 
 class FleetPoint(Record):
-    """A fleet of one size, well chosen and spread evenly."""
+    """A fleet of one size."""
 
     share: float
     """The AVs' share of all trips on the roads."""
     gain: float
-    """The solved saving against no AVs, with the trips well chosen."""
+    """The saving with the trips well chosen, and spread evenly."""
     even_gain: float
-    """The same with the AVs spread evenly."""
+    """Likewise."""
     file: str
-    """The table of penetrations, which `avs.file` takes."""
+    """Its table of penetrations."""
 
 
 class Targeting(Record):
@@ -31,29 +31,29 @@ class Targeting(Record):
     optimum_gain: float | None = None
     """The saving if all trips were AVs."""
     certified: float | None = None
-    """The share of that saving which the equilibrium at these penetrations has."""
+    """The share of that saving which this fleet has when solved."""
     trip_by_trip: float | None = None
-    """A share that would do if trips were chosen singly, and not by their pair of zones."""
+    """A share that would do if trips were chosen singly."""
     fleets: tuple[FleetPoint, ...] = ()
-    """Fleets of rising size, the least share last."""
+    """By rising size."""
     origins: tuple[str, ...] = ()
-    """The names of the zones from which most of the least fleet starts."""
+    """The zones from which most of the least fleet starts."""
     sentences: tuple[str, ...] = UNWORDED
 
 
 class Option(Record):
-    """A scheme that was tried by solving it, at the headline penetration."""
+    """A scheme that was solved at the headline penetration."""
 
     scenario: str
     """Its name in advice.toml."""
     gain: float
-    """The benefit against the base at that penetration."""
+    """Its benefit against the base."""
     streets: tuple[str, ...]
-    """Where it is. Of tolls on all links, none is named."""
+    """Empty for tolls on all links."""
     links: int
     lane_km: float | None = None
     revenue: float | None = None
-    """The tolls paid in the hour."""
+    """In the hour."""
 
 
 class Advice(Record):
@@ -66,3 +66,4 @@ class Advice(Record):
     av_lanes: tuple[Option, ...] = ()
     """A lane reserved for AVs, likewise."""
     sentences: tuple[str, ...] = UNWORDED
+    """All advice, with the base's targeting and what its riders give up."""

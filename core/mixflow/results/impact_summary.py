@@ -26,7 +26,6 @@ class ChangedTrips(Record):
     """What a scenario does whose edits add or remove trips."""
 
     added: float
-    """How many more trips it has than the base at the same penetration."""
     effect_on_base_trips: float | None
     """The change in the total time of the base's trips. None if all are gone or have no route."""
     time_of_base_trips: float | None = None
@@ -35,13 +34,12 @@ class ChangedTrips(Record):
 
 
 class AvLaneUse(Record):
-    """How the roads with lanes for AVs alone are used."""
+    """The AV lanes' part of their roads, weighted by length."""
 
     share_of_traffic: float
-    """The AV lanes' share of those roads' traffic."""
     share_of_capacity: float
     time_saved: float
-    """How much less time the AV lanes take than the lanes beside them, as a share."""
+    """Against the lanes beside them, as a share."""
     pays_from: float | None = None
     """The penetration from which the scenario has a benefit, by interpolation."""
     pays_at: tuple[float, ...] | None = None
@@ -57,6 +55,7 @@ class Overload(Record):
     fullness_before: float | None
     """Its traffic over its capacity, in the fuller direction."""
     fullness_after: float | None
+    """Likewise."""
 
 
 class StreetChange(Overload):
@@ -77,11 +76,10 @@ class GroupChange(Record):
     mean_time_before: float
     mean_time_change: float
     losing_share: float
-    """The share of those trips that start in a zone that loses."""
+    """The share that start in a zone that loses."""
     mean_toll_change: float = 0.0
-    """How much more a trip pays."""
     mean_gain: float | None = None
-    """What a trip gains in time and tolls together, in the unit of time."""
+    """As for a zone."""
 
 
 class ZoneChange(Record):
@@ -90,26 +88,27 @@ class ZoneChange(Record):
     name: str
     mean_time_change: float
     mean_gain: float | None = None
-    """What a trip gains in time and tolls together, in the unit of time."""
+    """What a trip gains in time and tolls, in the unit of time."""
 
 
 class Distribution(Record):
     """Who gains and who loses, by the zone in which trips start."""
 
     cause: str
-    """Either "edits", against the base at the same penetration, or for the base "AVs"."""
+    """"edits", or for the base "AVs"."""
     gaining_share: float
-    """The share of the trips that start in a zone which surely gains, in time and tolls."""
+    """The share of the trips that start in a zone which surely gains, or loses."""
     losing_share: float
+    """Likewise."""
     travellers_gain: float | None = None
-    """What those zones gain together, in the unit of the social cost. Tolls count against it."""
+    """What all zones gain together, in the unit of the social cost. Tolls count against it."""
     zones_compared: int | None = None
     zones_left_out: int = 0
-    """How many zones do not compare, because their trips are gone or have no route."""
+    """Those whose trips are gone or have no route."""
     gains_most: ZoneChange | None = None
     loses_most: ZoneChange | None = None
     column: str | None = None
-    """The column by which the zones are grouped."""
+    """That of `[groups]`."""
     groups: tuple[GroupChange, ...] = ()
     sentences: tuple[str, ...] = UNWORDED
 
@@ -125,7 +124,7 @@ class ClassFigures(Record):
 
 
 class Tolls(Record):
-    """What is paid in the period modelled, in the money of the tolls."""
+    """The money paid in the hour."""
 
     revenue: float
     by_class: dict[str, float]
@@ -141,7 +140,8 @@ class Breakdown(Record):
     response: float = 0.0
     """From the trips that are drawn or given up. The other parts are found with fixed trips."""
     cancelling_trip_factor: float | None
-    """The factor on the AVs' trips at which the first two parts are cancelled."""
+    """The `avs.trip_factor` that cancels routing and following. None without a gain, or beyond
+    10."""
     sentences: tuple[str, ...] = UNWORDED
 
 
@@ -150,16 +150,16 @@ class Diversion(Record):
 
     trips: float
     mean_minutes: float
-    """Their mean time on the way round, which is part of the social cost."""
+    """Their time on the way round."""
     gates: tuple[str, ...] = ()
-    """The names of the two that most of them take."""
+    """The two that most take."""
     sentence: str = ""
 
 
 class Relocation(Record):
-    """The trips whose own street is closed to them, and that use the nearest open one."""
+    """The trips that use the nearest open street in place of their own."""
 
     trips: float
     mean_minutes: float
-    """Their mean time between the two, which is part of the social cost."""
+    """Their time between the two."""
     sentence: str = ""

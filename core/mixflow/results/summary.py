@@ -36,10 +36,11 @@ class ScenarioSummary(Record):
     edits: tuple[EditSummary, ...] = ()
     guarantees: Guarantees
     curve: Curve | None
-    """None unless the study asks for it."""
+    """None without `analysis.curve`."""
     no_route: str | None = None
     """Which trips have no route, in words. Of a scenario, only if they differ from the base's."""
     diversion: Diversion | None = None
+    """That of its first case that has one."""
     targeting: Targeting | None = None
 
 
@@ -60,14 +61,14 @@ class DemandSummary(DemandFacts):
 
 
 class Shown(Record):
-    """What all maps of a run share, those of its comparisons too."""
+    """What all maps of a run share."""
 
     units: Literal["km", "miles"]
     currency: str = ""
     busy_flow: float
-    """The flow of a busy road in the base without AVs, which sets the legends of flow."""
+    """The flow and the social cost per km of a busy road, which set the legends."""
     busy_cost: float
-    """Its social cost per km, which sets the legends of social cost."""
+    """Likewise."""
     extent: tuple[float, float, float, float] | None
     """The west, south, east and north of the roads within the study area."""
 
@@ -77,7 +78,7 @@ class Overview(Record):
 
     title: str
     penetration: float | None
-    """That at which it compares the schemes. None in a table of the penetrations."""
+    """None in a table of the penetrations."""
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     cases: tuple[int, ...]
@@ -94,19 +95,22 @@ class MapLayer(Record):
     table: str
     """The layer that shows the headline case."""
     cases: str
-    """The layer that holds every case, and has the same style."""
+    """The layer that holds every case."""
 
 
 class Summary(Record):
     """Every figure of a run that is not by link or by zone."""
 
     format_version: int
+    """That of the folder, which is 2."""
     mixflow_version: str
     run_id: str
     """The same in all files of one run."""
     title: str
     social_cost_unit: str
+    """"vehicle-hours" and "minutes", or "file units"."""
     time_unit: str
+    """Likewise."""
     demand_estimated: bool
     converged: bool
     """Whether every case, curve and sample reached the gap."""
@@ -118,14 +122,15 @@ class Summary(Record):
     elasticity: float = 0.0
     """How strongly trips respond to their cost."""
     vehicles: tuple[str, ...] = ()
-    """What is assumed of the vehicles beyond the paper's model, in sentences."""
+    """What is assumed of the vehicles, and of the response and the year, in sentences."""
     appraisal: tuple[str, ...] = ()
-    """What is assumed of the trips' response and of the year, in sentences."""
+    """Likewise."""
     warnings: tuple[str, ...]
+    """The gravest first."""
     trips: Trips
     """Of the base without AVs."""
     headline_case: int
-    """The position among the cases of the one that is shown first."""
+    """Its position among the cases, from 0."""
     cases: tuple[CaseSummary, ...]
     """By scenario, the base first, and then by rising penetration."""
     scenarios: tuple[ScenarioSummary, ...]
@@ -136,11 +141,9 @@ class Summary(Record):
     sureness: UncertaintySummary | None = None
     advice: Advice | None = None
     inputs: tuple[FileReading, ...] = ()
-    """How each file was read."""
     credit: str
-    """The attribution that the source of the roads asks for."""
+    """The attribution that the roads need."""
     study_file: str
-    """The name of the run's study file in the folder."""
     checksums: dict[str, str]
     """By these a later run knows which files it may replace."""
     layers: tuple[MapLayer, ...]

@@ -8,8 +8,9 @@ class Influence(Record):
 
     assumption: str
     least_percent: float
-    """The change due to the AVs, as a percentage of the total without them."""
+    """Of the change due to the AVs."""
     most_percent: float
+    """Likewise."""
 
 
 class CountSite(Record):
@@ -26,7 +27,7 @@ class UncertaintySummary(Record):
     gap: float
     """The gap to which the samples were solved."""
     ranking: tuple[str, ...] = ()
-    """The scenarios that carry the same trips, from the least travel time to the most."""
+    """The scenarios that carry the same trips, from the most benefit to the least."""
     ranking_holds: float | None = None
     """The share of the samples that put them in that order."""
     influences: tuple[Influence, ...] = ()

@@ -23,13 +23,13 @@ class Convergence(Record):
     social_cost: float
     """The total travel time."""
     gap_human: float
-    """The relative gap of the human drivers."""
+    """The relative gap that each class reached."""
     gap_av: float
-    """The relative gap of the AVs."""
+    """Likewise."""
     converged: bool
     """Whether both gaps and any residual are within the one asked for."""
     seconds: float
-    """The wall time to reach the gap."""
+    """The wall time to reach the gap, without reading, compiling, the even split and writing."""
     iterations: int
     """How many it took."""
     even_split: bool
@@ -48,7 +48,6 @@ class Trips(Record):
     """What became of the trips."""
 
     total: float
-    """All of them."""
     assigned: float
     """Those on the roads, after any response to their cost."""
     intrazonal: float
@@ -56,9 +55,9 @@ class Trips(Record):
     unreachable: float
     """Those that have no route."""
     given_up: float = 0.0
-    """How many fewer there are than in the base without AVs, between the pairs that cost more."""
+    """How many fewer and more there are than in the base without AVs, summed by pair."""
     drawn: float = 0.0
-    """How many more, between those that cost less."""
+    """Likewise."""
 
     @property
     def response(self) -> float:
@@ -77,12 +76,13 @@ class Riders(Record):
     no_longer: float
     """The share of the AV trips that give up nothing."""
     median: float
+    """The most that so many of the AV trips lose."""
     nine_in_ten: float
-    """Nine in ten AV trips lose at most this."""
+    """Likewise."""
     ninety_nine_in_hundred: float
+    """Likewise."""
     payment: float
-    """The time that all lose together, in the unit of the social cost. Paying each its own part
-    would leave none worse off than on the route that it would choose for itself."""
+    """The time that all lose together, in the unit of the social cost."""
     payment_money: float | None = None
     """The same at the study's value of time."""
     sentence: str = ""

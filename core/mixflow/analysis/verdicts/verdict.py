@@ -55,7 +55,7 @@ class Verdict:
     test
         One of path_multigraph, improvement, deterioration and no_effect.
     figures
-        What the answer rests on, in the network's own units.
+        They are in the network's own units.
     """
 
     test: str
