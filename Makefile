@@ -11,7 +11,7 @@ QGIS_ROOT ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/mixflow-tests/qgis-3.40
 # Passed through the environment and unexpanded, so that any place name stays one argument.
 export MIXFLOW_PLACE := $(value PLACE)
 
-.PHONY: run test test-qgis-3.40 qgis-3.40 test-oldest laws lint bench package pictures programs
+.PHONY: run test test-qgis-3.40 qgis-3.40 test-oldest laws lint bench package pictures reference programs
 
 run: .venv/engine
 ifdef PLACE
@@ -58,6 +58,9 @@ package:
 
 pictures: .venv/tools programs
 	$(BIN)/python -m scripts.pictures
+
+reference: .venv/engine
+	$(BIN)/python -m scripts.reference
 
 programs:
 	@sh scripts/install-programs.sh
