@@ -59,7 +59,7 @@ class Overload(Record):
 
 
 class StreetChange(Overload):
-    """A street at the place where its traffic changes most."""
+    """A street's flows where they change most, and its fullest point along that change."""
 
     flow_before: float
     flow_after: float

@@ -45,15 +45,21 @@ def street_changes(
     least = round_steps(busy_flow, FLOW_STEPS)[1]
     changed = links[is_road & (links["change"].abs() > least) & ~(links["holds"] < HOLDS)]
     return {
-        "streets": tuple(_records(StreetChange, _largest(links, changed, roads))),
+        "streets": tuple(_records(StreetChange, _largest(links, changed, roads, least))),
         "over_capacity": tuple(_records(Overload, pushed)),
     }
 
 
-def _largest(links: pd.DataFrame, changed: pd.DataFrame, roads: Roads) -> pd.DataFrame:
+def _largest(
+    links: pd.DataFrame, changed: pd.DataFrame, roads: Roads, least: float
+) -> pd.DataFrame:
     """Return each street's largest rise and fall, with the traffic of both directions."""
     rows = changed.iloc[np.argsort(-changed["change"].abs().to_numpy(), kind="stable")]
-    rows = rows.groupby(["street", rows["change"] > 0], sort=False).head(_CANDIDATES)
+    by_street = rows.groupby(["street", rows["change"] > 0], sort=False)
+    fullest = {
+        name: by_street[name].transform("max") for name in ("fullness_before", "fullness_after")
+    }
+    rows = by_street.head(_CANDIDATES).assign(**fullest)
     rows = rows.groupby(rows["change"] > 0).head(20 * _CANDIDATES * _LISTED)
     back = _ways_back(roads, rows.index.to_numpy())
     other = links.reindex(back).set_axis(rows.index)
@@ -65,7 +71,7 @@ def _largest(links: pd.DataFrame, changed: pd.DataFrame, roads: Roads) -> pd.Dat
         two_way=back != NO_LINK,
     )
     change = both["flow_after"] - both["flow_before"]
-    both = both.assign(change=change, size=change.abs())[change * rows["change"] > 0]
+    both = both.assign(change=change, size=change.abs())[change * np.sign(rows["change"]) > least]
     both = both.sort_values("size", ascending=False, kind="stable")
     both = both.assign(rises=both["change"] > 0).drop_duplicates(["street", "rises"])
     return both.groupby("rises").head(_LISTED).sort_values("change", ascending=False, kind="stable")

@@ -178,5 +178,5 @@ def test_one_absurd_range_does_not_flatten_a_chart():
     axes = Figure().subplots()
     axes.plot([0, 0.3], [0.01, 0.03])
     draw_ranges(axes, [(0.3, 0.009, 2.6, "black")])
-    assert axes.get_ylim()[1] < 0.1
+    assert axes.get_ylim()[1] < 0.12
     assert "+260%" in axes.texts[0].get_text()

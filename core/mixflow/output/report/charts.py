@@ -16,7 +16,7 @@ from mixflow.results.summary import Summary
 
 _INCHES, _DPI = 7.0, 170
 _LINE_INCHES, _ASIDE = 0.22, 0.008
-_ROOM = 1.0
+_ROOM = 2.5
 """A range may stretch a chart by this many times the span of its points, on each side."""
 _SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 """Okabe and Ito's colours."""
@@ -81,7 +81,9 @@ def draw_ranges(axes: Axes, bars: list[tuple[float, float, float, str]]) -> None
         for value, edge, marker in ((start, least, "v"), (end, most, "^")):
             if not least <= value <= most:
                 axes.plot(share, edge, marker, color=colour, markersize=4)
-                text = f" to {100 * value:+,.3g}%"
+                text = (
+                    f" to {100 * value:+,.0f}%" if abs(value) >= 0.1 else f" to {100 * value:+.2g}%"
+                )
                 axes.annotate(text, (share, edge), color=colour, va="center", fontsize=8)
 
 

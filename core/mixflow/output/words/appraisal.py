@@ -22,7 +22,7 @@ _LEFT_OUT = (
     "That leaves out safety, noise, air pollution, fuel, passengers, those who do not drive, and "
     "any growth in traffic."
 )
-_DETERRING = ("close", "av_only", "ban", "toll", "toll_per_km", "cordon", "toll_table")
+_CLOSING, _TOLLING = ("close", "av_only", "ban"), ("toll", "toll_per_km", "cordon", "toll_table")
 
 
 def response_in_words(study: Study, has_gates: bool) -> list[str]:
@@ -73,11 +73,12 @@ def rebound_in_words(case: CaseSummary, summary: Summary) -> Iterator[str]:
 
 def fixed_trips_in_words(study: Study, scenario: ScenarioSettings) -> Iterator[str]:
     """Say of a toll or a closure that nobody gives up a trip because of it, if that is so."""
-    deters = any(edit.given(kind) for edit in scenario.edits for kind in _DETERRING)
-    if deters and not study.demand.elasticity:
+    kinds = {kind for edit in scenario.edits for kind in (*_CLOSING, *_TOLLING) if edit.given(kind)}
+    if kinds and not study.demand.elasticity:
+        what = "the revenue and the delay are" if kinds & set(_TOLLING) else "the delay is"
         yield (
-            "Trips are fixed here, so nobody gives one up, and delay and revenue are likely to be "
-            "too high. To let them respond, set demand.elasticity to short-run or long-run."
+            f"Trips are fixed here, so nobody gives one up, and {what} likely to be too high. To "
+            "let them respond, set demand.elasticity to short-run or long-run."
         )
 
 

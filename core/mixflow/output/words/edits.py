@@ -16,9 +16,15 @@ def _lanes(count: float) -> str:
     return f"{count:g} lane{'' if count == 1 else 's'}"
 
 
+def _who(names: Iterable[str]) -> str:
+    return ", ".join({"humans": "human drivers", "avs": "AVs"}.get(name, name) for name in names)
+
+
 def _price(price: Price, factor: float = 1.0) -> str:
     if isinstance(price, dict):
-        return " and ".join(f"{factor * amount:g} for {name}" for name, amount in price.items())
+        if price.keys() == {"humans", "avs"} and len(set(price.values())) == 1:
+            return _price(price["avs"], factor)
+        return " and ".join(f"{factor * own:g} for {_who([name])}" for name, own in price.items())
     return f"{factor * price:g}"
 
 
@@ -56,8 +62,8 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "toll": lambda price: f"toll {_price(price)}",
     "toll_per_km": lambda price: f"toll per km {_price(price)}",
     "toll_per_mile": lambda price: f"toll per mile {_price(price, KM_A_MILE)}",
-    "ban": lambda names: f"closed to {', '.join(names)}",
-    "no_through": lambda names: f"access only for {', '.join(names)}",
+    "ban": lambda names: f"closed to {_who(names)}",
+    "no_through": lambda names: f"access only for {_who(names)}",
     "fixed_load": "a fixed load of {:g} cars".format,
     "add_road": lambda road: f"Add a {road.road_class} road: {road.name}",
     "demand_factor": "Multiply the trips by {:g}".format,
@@ -98,7 +104,11 @@ def edit_in_words(
         ]
         where = ", ".join(streets)
         if len(streets) > _MOST_NAMED:
-            kinds = f" of the class {', '.join(edit.road_class)}" if edit.road_class else ""
+            kinds = (
+                f" of the class {', '.join(edit.road_class).replace('_', ' ')}"
+                if edit.road_class
+                else ""
+            )
             where = f"{len(taken):,} links{kinds}, on {', '.join(streets[:3])} and other streets"
         said = f"{where}{', in both directions' * edit.both_directions}: {said}"
     return f"{said[:1].upper()}{said[1:]}."

@@ -5,6 +5,7 @@ from math import sqrt
 from typing import Any
 
 from mixflow.config.edits import BASE
+from mixflow.output.words.changes import range_in_words
 from mixflow.output.words.numbers import amount, by_share, duration, money
 from mixflow.results.case_summary import CaseSummary
 from mixflow.results.impact_summary import AvLaneUse, Distribution, GroupChange
@@ -28,6 +29,12 @@ def trips_in_words(case: CaseSummary | WhatIf, gap: float) -> dict[str, Any]:
             said["changed_trips"] += (
                 f" For the trips that the base has too, the time of an average one {change}."
             )
+            ranges = case.uncertainty if isinstance(case, CaseSummary) else None
+            if ranges and ranges.effect_on_base_trips and change != "stays the same":
+                before = changed.time_of_base_trips or 1.0
+                said["changed_trips"] += (
+                    f" {range_in_words(effect, before, ranges.effect_on_base_trips)}"
+                )
     if found := case.diversion:
         said["diversion"] = (
             f"{_trips(found.trips)} to or from outside the map go round to another gate, mostly "

@@ -49,9 +49,12 @@ function extentOf(shown, legend) {
   const [[west, south], [east, north]] = DATA.extent;
   if (legend.kind !== "edit_flow_change") return [west, south, east, north];
   const classes = classesOf(shown, legend), rows = [...shown.edited];
-  classes.forEach((place, i) => place !== ABSENT && legend.classes[place].level > 2 && rows.push(i));
+  const levels = Array.from(classes, (place) => (place < legend.bands ? legend.classes[place].level : 0));
+  // The two largest sizes of change that occur, each of which has a level for more and one for less.
+  const least = Math.max(2 * Math.ceil(levels.reduce((a, b) => Math.max(a, b)) / 2) - 3, 3);
+  levels.forEach((level, i) => level >= least && rows.push(i));
   if (!rows.length) return [west, south, east, north];
-  const margin = 0.06 * Math.max(east - west, north - south);
+  const margin = 0.04 * Math.max(east - west, north - south);
   return [0, 1, 2, 3].map((side) => rows.map((i) => LINKS.boxes[4 * i + side])
     .reduce((a, b) => (side < 2 ? Math.min(a, b) : Math.max(a, b))) + (side < 2 ? -margin : margin));
 }
