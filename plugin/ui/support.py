@@ -24,6 +24,11 @@ from .widgets import add_row, button, form_in, icon_button, row
 from .work import WorkBar
 
 
+def message_signal(log: Any) -> Any:
+    """Return the signal of a logged message. QGIS 4 still has the older one, but never emits it."""
+    return getattr(log, "messageReceivedWithFormat", None) or log.messageReceived
+
+
 class SupportBox(QgsCollapsibleGroupBoxBasic):
     """Needs no engine and no study. What it sets is kept for the user, not for the project."""
 
@@ -43,7 +48,7 @@ class SupportBox(QgsCollapsibleGroupBoxBasic):
         copy_tip = tr("Copy the versions, some checks and the last error, with no password")
         form.addRow(button(tr("Copy diagnostics"), copy_tip, messages.guarded(self._diagnose)))
         self.setCollapsed(True)
-        QgsApplication.messageLog().messageReceived.connect(self._note)
+        message_signal(QgsApplication.messageLog()).connect(self._note)
 
     def showEvent(self, event: Any) -> None:
         """Show the settings as they are now, since another box or window may have changed them."""
@@ -93,7 +98,7 @@ class SupportBox(QgsCollapsibleGroupBoxBasic):
         QApplication.clipboard().setText(text)
         self._messages.inform(tr("The diagnostics are copied. Paste them into your message."))
 
-    def _note(self, message: str, tag: str, level: Any) -> None:
+    def _note(self, message: str, tag: str, level: Any, _format: Any = None) -> None:
         if tag == NAME and level == Qgis.MessageLevel.Critical:
             with suppress(OSError):  # the error itself has been shown
                 remember_error(Installation.current(), unescape(message))

@@ -6,6 +6,7 @@ import shapely
 
 from tests.osm_stand_in import StandIn, serving
 from tests.plugin.desktop import desktop
+from tests.plugin.headless import in_pyqgis
 
 PASTE = "result = QtWidgets.QApplication.clipboard().text()"
 LOGIN = "zoe:made7up"
@@ -60,3 +61,14 @@ def test_servers_reach_the_engine_and_diagnostics_hold_no_secret(plugin_zip, tmp
     assert f"Nominatim: {address} answers" in report
     assert f"Overpass: {address.replace('//', '//***@')} answers" in report
     assert "made7up" not in without_engine + report
+
+
+def test_errors_are_heard_on_the_signal_that_qgis_4_emits(plugin_zip, tmp_path):
+    code = """
+from mixflow_qgis.ui.support import SupportBox, message_signal
+old = types.SimpleNamespace(messageReceived="old")
+new = types.SimpleNamespace(messageReceived="old", messageReceivedWithFormat="new")
+SupportBox._note(None, "text", "another plugin", 0, "its format")
+result = [message_signal(old), message_signal(new)]
+"""
+    assert in_pyqgis(plugin_zip, tmp_path, code) == ["old", "new"]
