@@ -94,3 +94,14 @@ def test_faults_in_the_settings_are_named(authority, tmp_path, text, message):
     write_settings(tmp_path, text)
     with pytest.raises(InputError, match=message):
         roads()
+
+
+def test_nothing_of_the_process_is_changed_while_a_server_is_asked(authority, monkeypatch):
+    def state():
+        return ssl.SSLContext, dict(os.environ), dict(vars(servers.osmnx.settings))
+
+    monkeypatch.setenv("SSL_CERT_FILE", str(authority.pem))
+    before, during = state(), []
+    monkeypatch.setattr(servers, "_watch", lambda *_, **__: during.append(state()))
+    assert roads() > 100
+    assert during == [before]

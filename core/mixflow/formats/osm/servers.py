@@ -1,26 +1,22 @@
-"""Asking Nominatim and Overpass through OSMnx, and saying why that failed.
+"""Asking Nominatim and Overpass, and saying why that failed.
 
-OSMnx retries a busy server without end and accepts a reply that was cut short, so each request
-is watched from here. Its public functions choose among places and drop turn restrictions, so the
-servers are asked through its request functions.
+OSMnx's public functions choose among places, drop turn restrictions and retry a busy server
+without end, so the requests are our own. They follow its public settings, and change none.
 """
 
-import socket
 import time
-from collections import OrderedDict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
 from urllib.parse import urlsplit
 
+import certifi
 import osmnx
 import requests
-from osmnx import _errors, _nominatim, _overpass
 
 from mixflow import machine
 from mixflow.errors import DownloadError
-from mixflow.formats.osm.trust import trusted_authorities
+from mixflow.formats.osm.trust import TrustingAdapter
 from mixflow.progress import Event, Progress
 
 Element = dict[str, Any]
@@ -28,6 +24,8 @@ Element = dict[str, Any]
 PAUSES_S = (15.0, 30.0, 60.0, 120.0)
 """The waits between tries. Overpass makes a user rest for longer after longer queries."""
 _IMPATIENT_S = 60
+_NOMINATIM_PAUSE_S = 1.0
+"""Its terms of use allow one request a second."""
 _OUTLINE_DEGREES = 2e-5
 OFFLINE = "To work offline, download an .osm.pbf extract of the area and give it as the network."
 _ELSEWHERE = "Another server can be named in the panel, or in the user's settings."
@@ -55,7 +53,7 @@ def address(service: str) -> str:
             f"The address of {service.title()} must start with https:// or http://. Correct it in "
             f"the panel, in {machine.settings_file()} or in MIXFLOW_{service.upper()}_URL."
         )
-    # Lists of servers give the address with the last part, which OSMnx adds.
+    # Lists of servers give the address with the last part, which each request adds.
     return url.rstrip("/").removesuffix("/interpreter").removesuffix("/search")
 
 
@@ -63,10 +61,14 @@ def ask_nominatim(request_type: str, question: dict[str, str], progress: Progres
     """Return the places that a "search" or a "lookup" finds, with their outlines."""
     details = {"format": "jsonv2", "polygon_geojson": "1", "extratags": "1"}
     details["polygon_threshold"] = f"{_OUTLINE_DEGREES:f}"
+    if osmnx.settings.nominatim_key:
+        details["key"] = osmnx.settings.nominatim_key
 
     def request() -> list[Element]:
-        params = OrderedDict[str, int | str]((question | details).items())
-        return _nominatim._nominatim_request(params, request_type=request_type)
+        time.sleep(_NOMINATIM_PAUSE_S)
+        seconds = osmnx.settings.requests_timeout
+        reply = _send("nominatim", request_type, seconds, params=question | details)
+        return list(_whole(reply, list))
 
     return _patiently("nominatim", request, progress, PAUSES_S)
 
@@ -79,13 +81,13 @@ def ask_overpass(query: str, progress: Progress, *, patient: bool = True) -> lis
     GaveUpError
         If the query may have been too large.
     """
+    seconds = osmnx.settings.requests_timeout if patient else _IMPATIENT_S
+    memory = osmnx.settings.overpass_memory
+    maxsize = "" if memory is None else f"[maxsize:{memory}]"
+    text = f"{osmnx.settings.overpass_settings.format(timeout=seconds, maxsize=maxsize)};{query}"
 
     def request() -> list[Element]:
-        if not patient:
-            osmnx.settings.requests_timeout = _IMPATIENT_S
-        text = f"{_overpass._make_overpass_settings()};{query}"
-        osmnx.settings.requests_timeout += _GRACE_S
-        reply = _overpass._overpass_request(OrderedDict(data=text))
+        reply = _whole(_send("overpass", "interpreter", seconds + _GRACE_S, {"data": text}), dict)
         if "remark" in reply or not isinstance(reply.get("elements"), list):
             raise GaveUpError(f"its reply was cut short ({reply.get('remark', 'no elements')})")
         return list(reply["elements"])
@@ -97,9 +99,7 @@ def reach(service: str) -> None:
     """Ask a server for its status, which costs it nothing, and raise what a download would."""
 
     def request() -> list[Element]:
-        headers = {"User-Agent": osmnx.settings.http_user_agent}
-        options = osmnx.settings.requests_kwargs
-        requests.get(f"{address(service)}/status", headers=headers, timeout=10, **options)
+        _send(service, "status", 10)
         return []
 
     _patiently(service, request, lambda _: None, ())
@@ -115,8 +115,7 @@ def _patiently(
     waits = list(pauses)
     while True:
         try:
-            with _osmnx_set_up(service):
-                return request()
+            return request()
         except _BusyError as error:
             if (
                 isinstance(error, _GatewayError)
@@ -131,7 +130,7 @@ def _patiently(
                 ) from error
             progress(Event("download", f"{name} is busy. Trying again in {waits[0]:g} s"))
             time.sleep(waits.pop(0))
-        except (requests.RequestException, _errors.InsufficientResponseError) as error:
+        except requests.RequestException as error:
             if service == "overpass" and _broke_off(error):
                 raise GaveUpError("its reply was cut short, or did not come in time") from error
             raise DownloadError(f"{_explain(name, error)} {OFFLINE}") from error
@@ -139,7 +138,7 @@ def _patiently(
 
 def _broke_off(error: Exception) -> bool:
     endings = (
-        _errors.InsufficientResponseError,
+        requests.exceptions.InvalidJSONError,
         requests.ReadTimeout,
         requests.exceptions.ChunkedEncodingError,
     )
@@ -179,26 +178,28 @@ def _watch(response: requests.Response, **_: Any) -> None:
         raise requests.HTTPError("it answered with a web page, not data", response=response)
 
 
-@contextmanager
-def _osmnx_set_up(service: str) -> Iterator[None]:
-    """Change OSMnx's global settings for a moment; a Python user may rely on them too."""
-    agent = f"Mixflow/{version('mixflow')} (traffic assignment, through OSMnx)"
-    with trusted_authorities() as bundle:
-        options = {"verify": bundle} | osmnx.settings.requests_kwargs
-        ours = {
-            "use_cache": False,
-            "doh_url_template": None,
-            "overpass_rate_limit": False,
-            "http_user_agent": agent,
-            "http_referer": agent,
-            f"{service}_url": address(service),
-            "requests_kwargs": options | {"hooks": {"response": _watch}},
-        }
-        theirs = {key: getattr(osmnx.settings, key) for key in (*ours, "requests_timeout")}
-        resolver = socket.getaddrinfo
-        vars(osmnx.settings).update(ours)
-        try:
-            yield
-        finally:
-            vars(osmnx.settings).update(theirs)
-            socket.getaddrinfo = resolver
+def _whole(response: requests.Response, kind: type) -> Any:
+    if not isinstance(reply := response.json(), kind):
+        raise requests.exceptions.InvalidJSONError(response=response)
+    return reply
+
+
+def _send(
+    service: str,
+    page: str,
+    seconds: float,
+    form: dict[str, str] | None = None,
+    params: dict[str, str] | None = None,
+) -> requests.Response:
+    """Post a form, or else get a page."""
+    agent = f"Mixflow/{version('mixflow')} (traffic assignment)"
+    language = osmnx.settings.http_accept_language
+    # With a file named, requests neither reads a variable nor brings a context of its own.
+    options: dict[str, Any] = {"verify": certifi.where(), "timeout": seconds}
+    options |= osmnx.settings.requests_kwargs | {"hooks": {"response": _watch}}
+    with requests.Session() as session:
+        session.headers.update({"User-Agent": agent, "Referer": agent, "Accept-Language": language})
+        if options["verify"]:
+            session.mount("https://", TrustingAdapter())
+        url = f"{address(service)}/{page}"
+        return session.request("POST" if form else "GET", url, params=params, data=form, **options)
