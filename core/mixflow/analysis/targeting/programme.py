@@ -1,12 +1,18 @@
 """The linear programme that deals the optimum's flows out among known routes."""
 
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from mixflow.errors import warn
 from mixflow.model import Bools, Floats, Ints
+
+_SOLVED, _AT_LIMIT = 0, 1
+_FAILURES = {2: "found no flows that fit", 3: "found no least value", 4: "met numerical trouble"}
+"""SciPy's other codes. The present flows fit and AVs cannot be fewer than 0, so each is a fault."""
 
 
 class Moves(NamedTuple):
@@ -52,7 +58,10 @@ class Solution(NamedTuple):
 def fewest_avs(
     moves: Moves, choosers: Choosers, group_trips: Floats, least: Floats, seconds: float
 ) -> Solution | None:
-    """Minimise the AVs, given each group's `least` penetration. None if it takes too long."""
+    """Minimise the AVs, given each group's `least` penetration.
+
+    Return None if it takes too long, or, with a warning, if both of HiGHS's methods fail.
+    """
     count, detours, pairs = len(moves.pair), moves.detours.shape[0], len(choosers.trips)
     column, free = np.arange(count), np.flatnonzero(least[choosers.group] < 1)
 
@@ -76,18 +85,31 @@ def fewest_avs(
         [moves.room, choosers.trips, -(choosers.trips * choosers.first_needs_av)[free]]
     )
     flows = np.zeros(count + detours)
-    found = linprog(
-        np.append(flows, group_trips),
-        A_ub=rows[: len(limits)],
-        b_ub=limits,
-        A_eq=rows[len(limits) :],
-        b_eq=np.zeros(detours),
-        bounds=np.column_stack(
-            [np.append(flows, least), np.append(flows + np.inf, np.ones(len(least)))]
-        ),
-        method="highs-ipm",
-        options={"time_limit": seconds},
+    deadline = monotonic() + seconds
+    for method in ("highs-ipm", "highs-ds"):
+        found = linprog(
+            np.append(flows, group_trips),
+            A_ub=rows[: len(limits)],
+            b_ub=limits,
+            A_eq=rows[len(limits) :],
+            b_eq=np.zeros(detours),
+            bounds=np.column_stack(
+                [np.append(flows, least), np.append(flows + np.inf, np.ones(len(least)))]
+            ),
+            method=method,
+            # Presolving can take a programme with very little room for one that has none.
+            options={
+                "time_limit": max(deadline - monotonic(), 0),
+                "presolve": method == "highs-ipm",
+            },
+        )
+        if found.status == _AT_LIMIT:
+            return None
+        if found.status == _SOLVED:
+            prices = -found.ineqlin.marginals[: len(moves.room)]
+            return Solution(found.x[:count].clip(0), prices.clip(0))
+    warn(
+        f"The search for the fewest AVs ended early, because its solver {_FAILURES[found.status]}. "
+        "More time would not help. The share given reaches the optimum, but a smaller one may too."
     )
-    if found.status != 0:
-        return None
-    return Solution(found.x[:count].clip(0), (-found.ineqlin.marginals[: len(moves.room)]).clip(0))
+    return None
