@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
@@ -23,6 +24,7 @@ _DATABASES = (".gpkg", ".sqlite", ".db")
 _PARQUET = (".parquet", ".geoparquet")
 LAYER_ENDINGS = (*_DATABASES, *_PARQUET, ".shp", ".geojson", ".json", ".fgb", ".dbf")
 _STARTS = {**dict.fromkeys(_DATABASES, b"SQLite"), ".shp": b"\0\0'\n", ".fgb": b"fgb"}
+_SHAPES = re.compile(r"(?i)(wkb_|the_)?(geom(etry)?|shape)(_wkb)?|wkb")
 _GDAL = {"OGR_PROMOTE_TO_INTEGER64": "YES", "OGR_SQLITE_STATIC_VIRTUAL_OGR": "NO"}
 """Keeps a database's long ids whole, and its tables from pointing to other files."""
 
@@ -44,7 +46,7 @@ def read_frame(
             warnings.filterwarnings("ignore", module="pyogrio|geopandas|mixflow.tables.frames")
             warnings.filterwarnings("ignore", category=RuntimeWarning)
             if ending_of(path) in _PARQUET:
-                frame, part = _parquet(file, path), None
+                frame, part = _parquet(file, path, spatial), None
             else:
                 frame, part = _gdal(file, path, layer, section, prefer, spatial, encoding)
     except InputError:
@@ -108,7 +110,9 @@ def _gdal(
 
 
 def _require_all_features(geojson: bytes, count: int, path: Path) -> None:
-    """GDAL passes over a feature whose type is misspelt."""
+    """GDAL passes over a feature whose type is misspelt, and over a part with a blank point."""
+    if re.search(rb'"coordinates"\s*:\s*\[[^"}]*null', geojson):
+        raise InputError(f"{path} has null among its coordinates. Fill that in, or save it again.")
     features = None
     with suppress(ValueError):  # GDAL forgives what JSON does not, such as a last comma
         features = json.loads(geojson, strict=False).get("features")
@@ -155,7 +159,7 @@ def _recoded(frame: Any, encoding: str | None, ledger: Ledger) -> Any:
     return frame.rename(columns=right)
 
 
-def _parquet(file: Path, path: Path) -> Any:
+def _parquet(file: Path, path: Path, spatial: bool) -> Any:
     try:
         import pyarrow.parquet
     except ImportError as error:
@@ -172,7 +176,21 @@ def _parquet(file: Path, path: Path) -> Any:
         frame = frame if frame.geometry.name == "geometry" else frame.rename_geometry("geometry")
     else:
         frame = pd.read_parquet(file)
+        frame = _with_binary_shapes(frame) if spatial else frame
     return frame.reset_index(drop=not any(frame.index.names))
+
+
+def _with_binary_shapes(frame: pd.DataFrame) -> Any:
+    """Take a column of well-known binary for the shapes, as Spark and DuckDB write them."""
+    for name in frame:
+        cells = frame[name].dropna()
+        if _SHAPES.fullmatch(str(name)) and len(cells) and isinstance(cells.iloc[0], bytes):
+            shapes = shapely.from_wkb(np.where(frame[name].isna(), None, frame[name]))
+            codes = set(shapely.get_srid(shapes).tolist()) - {0, -1}
+            fields = frame.drop(columns=[name, "geometry"], errors="ignore")
+            crs = codes.pop() if len(codes) == 1 else None
+            return gpd.GeoDataFrame(fields, geometry=gpd.array.from_shapely(shapes, crs))
+    return frame
 
 
 def _checked_source(file: Path, path: Path, encoding: str | None) -> Path | bytes:

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,6 +19,8 @@ from mixflow.tables.inputs import note_input
 _OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".csv", ".tsv", ".xlsx", ".parquet", ".dbf", ".txt")
+GEOFABRIK_ROADS = re.compile(r"(?i)(.*/)?gis[._]osm_roads(_free)?(_\d+)?\.shp")
+"""The one layer of a download from Geofabrik that holds roads."""
 
 
 def require_file(path: Path) -> None:
@@ -78,15 +81,31 @@ def unpacked(path: Path) -> Iterator[Path]:
         yield target
 
 
-def _zipped(path: Path) -> list[str]:
-    """Return the one table or layer of a zip file, and after it the files that belong to it."""
+def member_names(path: Path) -> list[str]:
+    """List the files of a zip file."""
     try:
         with zipfile.ZipFile(path) as archive:
-            names = [name for name in archive.namelist() if "__MACOSX" not in name]
+            return [name for name in archive.namelist() if "__MACOSX" not in name]
     except _DAMAGE as error:
         raise _damaged(path, error) from error
+
+
+def member_bytes(path: Path, name: str) -> bytes:
+    """Return one file of a zip file. No more is unpacked than its stated size, which is checked."""
+    require_file(path)
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open(name) as member:
+            return member.read(archive.getinfo(name).file_size + 1)
+    except _DAMAGE as error:
+        raise _damaged(path, error) from error
+
+
+def _zipped(path: Path) -> list[str]:
+    """Return the one table or layer of a zip file, and after it the files that belong to it."""
+    names = member_names(path)
     kinds = ([name for name in names if name.lower().endswith(ending)] for ending in _ZIPPED)
     found = next(filter(None, kinds), [])
+    found = [name for name in found if GEOFABRIK_ROADS.fullmatch(name)] or found
     if len(found) != 1:
         raise InputError(
             f"{path} holds {', '.join((found or names)[:12]) or 'nothing'}, and not just one "
