@@ -27,7 +27,7 @@ class DemandSettings(Settings):
     """Where the trips come from. Without `file` they are estimated."""
 
     file: Path | None = None
-    """A trip table: long or square, as CSV, .xlsx, OMX, a GIS table or TNTP."""
+    """A trip table: long or square, as CSV, .xlsx, OMX, a GIS table, TNTP, Visum or Emme."""
     zones: Path | None = None
     """Polygons or points. Without them, the table's zones are the network's own, or its nodes."""
     activity: Path | None = None

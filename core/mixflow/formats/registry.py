@@ -9,13 +9,16 @@ from mixflow.demand.settings import DemandSettings
 from mixflow.errors import InputError, warn
 from mixflow.formats.aequilibrae import AEQUILIBRAE
 from mixflow.formats.emme import EMME
+from mixflow.formats.foreign import refuse_foreign
 from mixflow.formats.format import Format
+from mixflow.formats.geofabrik import GEOFABRIK
 from mixflow.formats.gmns import GMNS
 from mixflow.formats.graphs import GRAPHML
 from mixflow.formats.layers.read import read_links
 from mixflow.formats.layers.trips import read_trips as read_trip_table
 from mixflow.formats.matsim import MATSIM
 from mixflow.formats.omx import OMX
+from mixflow.formats.sumo import SUMO
 from mixflow.formats.tntp import TNTP
 from mixflow.formats.visum import VISUM_MATRIX, VISUM_NETWORK
 from mixflow.network.roads import Roads
@@ -25,13 +28,15 @@ from mixflow.tables.packed import ending_of, first_bytes
 FORMATS: tuple[Format, ...] = (
     AEQUILIBRAE,
     GMNS,
+    GEOFABRIK,
+    EMME,
     TNTP,
     GRAPHML,
     OMX,
     MATSIM,
+    SUMO,
     VISUM_NETWORK,
     VISUM_MATRIX,
-    EMME,
 )
 """In the order in which they are asked. A file that none claims is a layer or a table."""
 
@@ -39,29 +44,33 @@ PROBLEM_WRITERS = {one.ending: one.write_problem for one in FORMATS if one.write
 MATRIX_WRITERS = {one.ending: one.write_matrices for one in FORMATS if one.write_matrices}
 
 
+def _format_of(path: Path) -> Format | None:
+    return next((one for one in FORMATS if one.holds(path)), None)
+
+
 def is_openstreetmap(path: Path) -> bool:
     """Tell whether a file is an extract, which is cut to the study area while it is read."""
+    refuse_foreign(path)
+    if not path.is_file() or _format_of(path):
+        return False
     packed = path.suffix.lower() in (".gz", ".bz2")
-    may_be = ending_of(path) in (".pbf", ".osm", ".xml") or (
-        packed and b"<osm" in first_bytes(path)
-    )
-    return path.is_file() and may_be and not any(one.holds(path) for one in FORMATS)
+    return ending_of(path) in (".pbf", ".osm", ".xml") or (packed and b"<osm" in first_bytes(path))
 
 
 def read_roads(path: Path, settings: NetworkSettings) -> Roads:
     """Read the roads of a file or a folder."""
-    for one in FORMATS:
-        if one.read_roads and one.holds(path):
-            return one.read_roads(path, settings)
-    return read_links(path, settings)
+    refuse_foreign(path)
+    if (found := _format_of(path)) is None:
+        return read_links(path, settings)
+    if found.read_roads is None:
+        raise InputError(f"{path} is a matrix of trips, not a network. Give it as demand.file.")
+    return found.read_roads(path, settings)
 
 
 def trips_beside(network: Path) -> Path | None:
     """Return the trip table that comes with a network, if there is one."""
-    return next(
-        (one.trips_beside(network) for one in FORMATS if one.trips_beside and one.holds(network)),
-        None,
-    )
+    found = _format_of(network)
+    return found.trips_beside(network) if found and found.trips_beside else None
 
 
 def read_trips(path: Path, settings: DemandSettings, zone_ids: Collection[str]) -> pd.DataFrame:
@@ -69,6 +78,7 @@ def read_trips(path: Path, settings: DemandSettings, zone_ids: Collection[str]) 
 
     `attrs["zones"]` lists the zones that the file names, with or without trips.
     """
+    refuse_foreign(path)
     readers = (one.read_trips for one in FORMATS if one.read_trips and one.holds(path))
     trips = next(readers, read_trip_table)(path, settings, zone_ids)
     about = trips.attrs | {

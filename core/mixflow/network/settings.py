@@ -183,7 +183,7 @@ class NetworkSettings(Settings):
     zero_capacity: Literal["closed", "unknown"] | None = None
     """What a capacity of 0 means: that cars cannot pass, or that the class's default applies."""
     car_modes: list[str] = Field(default_factory=list)
-    """The codes that stand for cars in the file's column of modes, where they are unusual."""
+    """The cars' codes in the file's column of modes. By default its table of modes decides."""
     class_names: dict[str, str] = Field(default_factory=dict)
     """The class for each of the file's own names or codes. "none" leaves such links out."""
     centroids: list[str] | None = None

@@ -3,6 +3,7 @@
 from mixflow.formats.dialects import tools
 from mixflow.formats.dialects.osmnx import OSMNX
 from mixflow.formats.dialects.overture import OVERTURE
+from mixflow.formats.dialects.visum import VISUM
 from mixflow.formats.layers.source import PLAIN, Dialect
 from mixflow.tables import Table
 
@@ -16,7 +17,7 @@ DIALECTS = (
     tools.OLD_OSM2GMNS,
     tools.OSM2GMNS,
     tools.MATSIM,
-    tools.VISUM,
+    VISUM,
     tools.EMME,
     tools.AEQUILIBRAE,
     tools.CUBE,

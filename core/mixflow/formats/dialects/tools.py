@@ -80,7 +80,10 @@ AEQUILIBRAE = Dialect(
     ),
     fields={"osm_ways": ("osm_id",)},
     units={"distance": "m"},
-    harmless="b|alpha|beta|power",
+    mode_form="letters",
+    car_code="c",
+    blank_modes_allow=False,
+    harmless="b|alpha|beta|power|(cycleway|busway).*",
 )
 
 TRANSCAD = Dialect(
@@ -100,34 +103,17 @@ CUBE = Dialect(
     harmless=r"(time|cspd|vc|v\d*t?|vdt|vht)_\d+",
 )
 
-VISUM = Dialect(
-    "Visum",
-    marks=(("fromnodeno", "tonodeno"), ("vonknotnr", "nachknotnr")),
-    fields={
-        "link_id": ("no", "nr"),
-        "from_node": ("fromnodeno", "vonknotnr"),
-        "to_node": ("tonodeno", "nachknotnr"),
-        "road_class": ("road_class", "typeno", "typnr"),
-        "modes": ("tsysset", "vsysset"),
-        "length": ("length", "laenge"),
-        "lanes": ("numlanes", "anzfahrstreifen"),
-        "speed": ("v0prt", "v0iv"),
-        "capacity": ("capprt", "kapiv"),
-    },
-    directed=True,
-    zero_capacity="closed",
-    blank_modes_allow=False,
-    harmless=r"r_.*|[tv](0|cur|akt)?[_-].*sys.*|t0(prt|iv)|.*(vol|bel).*|(from|to)nodeorientation",
-    lacks="does not hold Visum's delay functions. Links have BPR's, unless [costs] sets another.",
-)
-
 EMME = Dialect(
     "Emme",
     marks=(("inode", "jnode"), ("from", "to", "modes", "vdf")),
     fields={"road_class": ("road_class", "type")},
     directed=True,
     low_nodes_are_zones=True,
-    harmless="timau|auto_time|volau|volad|volax",
+    mode_form="letters",
+    blank_modes_allow=False,
+    harmless="timau|auto_time|volau|volad|volax|vdf|(additional|aux_transit|auto)_volume",
+    lacks="has only links, without Emme's turns and delay functions. Links have BPR's, unless "
+    "[costs] sets another. A base network or a package (.nwp) can bring the turns.",
 )
 
 MATSIM = Dialect(
@@ -143,5 +129,20 @@ MATSIM = Dialect(
     },
     units={"length": "m", "freespeed": "m/s"},
     directed=True,
-    harmless="oneway|allowed_speed|osm:.*|nt_.*",
+    zero_speed_closes=True,
+    mode_form="list",
+    car_code="car",
+    blank_modes_allow=False,
+    harmless="oneway|allowed_speed|osm:.*|nt_.*|disallowedNextLinks|origid|restricted_lanes",
+)
+
+SUMO = Dialect(
+    "SUMO",
+    fields={"road_class": ("type",), "modes": ("allow",)},
+    units={"length": "m", "speed_limit": "m/s"},
+    directed=True,
+    mode_form="list",
+    blank_modes_allow=False,
+    lacks="has no capacities, so each lane has that of its class, and an unknown type is a plain "
+    "road. The lanes within junctions and the rules of priority were not read.",
 )

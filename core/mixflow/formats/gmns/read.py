@@ -1,6 +1,5 @@
 """Reading a GMNS folder."""
 
-from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,13 +10,15 @@ import shapely
 from mixflow.errors import InputError
 from mixflow.formats.dialects import dialect_of
 from mixflow.formats.dialects.tools import GMNS
-from mixflow.formats.layers.cars import CARS
-from mixflow.formats.layers.columns import HEADERS
+from mixflow.formats.gmns.movements import with_movements
+from mixflow.formats.gmns.unread import has_rows, warn_of_gaps, warn_of_lanes
+from mixflow.formats.layers.car_codes import with_car_codes
+from mixflow.formats.layers.columns import HEADERS, LinkColumns
 from mixflow.formats.layers.link_rows import roads_of
+from mixflow.formats.layers.modes import CARS, allows_cars
 from mixflow.formats.layers.nodes import nodes_of
-from mixflow.formats.layers.pieces import BACK
 from mixflow.formats.layers.read import finished, parse_lines, read_links
-from mixflow.formats.layers.source import Nodes, Source
+from mixflow.formats.layers.source import CarCodes, Nodes, Source
 from mixflow.model import Ids
 from mixflow.network.roads import Roads
 from mixflow.network.settings import NetworkSettings
@@ -27,7 +28,6 @@ from mixflow.tables.layers import in_degrees
 from mixflow.tables.units import Kind, unit_named
 
 _UNIT_KEYS: dict[Kind, str] = {"length": "long_length", "speed": "speed"}
-_UNREAD = ("link_tod", "segment", "segment_tod", "movement_tod", "signal_timing_plan")
 _ENDS = ("from_node_id", "to_node_id")
 
 
@@ -47,7 +47,8 @@ def read_gmns(link_file: Path, settings: NetworkSettings) -> Roads:
     """Read the links that cars may use. A capacity is for one lane, unless the tool differs."""
 
     def table_of(name: str, *expect: str) -> Table | None:
-        if (path := member(link_file.parent, name)) is None:
+        path = member(link_file.parent, name)
+        if path is None or (name not in ("link", "node") and not has_rows(path, settings)):
             return None
         return read_table(
             path,
@@ -72,53 +73,34 @@ def read_gmns(link_file: Path, settings: NetworkSettings) -> Roads:
     dialect = dialect_of(links, GMNS)
     if configured("dataset_name") == "Mixflow":
         dialect = replace(dialect, name="GMNS from Mixflow", final=True)
-    if groups := table_of("use_group", "use_group", "uses"):
-        settings = _with_groups_of_cars(settings, groups)
+    cars = _with_groups(settings.car_modes, table_of("use_group", "use_group", "uses"))
     with all_faults():
         nodes = nodes_of(node_table, crs or None)
         lines = _lines(links, table_of("geometry", "geometry_id", "geometry"), nodes, crs)
         located = nodes.points.crs is not None
-        roads = roads_of(Source(links, lines, located, dialect, nodes, units), settings)
-    _warn_of_gaps(links)
+        source = Source(links, lines, located, dialect, nodes, units, cars=cars)
+        source = with_car_codes(source, LinkColumns(links, dialect, settings.fields), settings)
+        roads = roads_of(source, settings)
+    codes = source.cars.codes if source.cars else ()
+    warn_of_gaps(links, node_table, settings)
+    if lanes := table_of("lane", "lane_id", "link_id"):
+        warn_of_lanes(roads, lanes, codes)
     if movements := table_of("movement", "ib_link_id", "ob_link_id"):
-        roads = replace(roads, banned_turns=_unlisted_turns(roads, movements))
-        if movements.find("penalty") and set(movements.peek("penalty")) - {"", "0"}:
-            movements.ledger.warn(f"The penalties in {movements.path.name} were not used.")
+        roads = with_movements(roads, movements, codes)
     return finished(roads)
 
 
-def _with_groups_of_cars(settings: NetworkSettings, groups: Table) -> NetworkSettings:
+def _with_groups(own: list[str], groups: Table | None) -> CarCodes | None:
     """Count each group of uses that holds cars as a code for cars."""
-    if settings.car_modes or not (groups.find("use_group") and groups.find("uses")):
-        return settings
-    codes = set(CARS)
-    for _ in range(3):
-        for group, uses in zip(groups.text("use_group"), groups.text("uses"), strict=True):
-            if codes & {use.strip() for use in uses.lower().replace(";", ",").split(",")}:
-                codes.add(group.lower())
-    return settings.model_copy(update={"car_modes": sorted(codes)}) if codes - CARS else settings
-
-
-def _warn_of_gaps(links: Table) -> None:
-    """Warn of units that were assumed, and of tables and directions that were not read."""
-    ledger, folder = links.ledger, links.path.parent
-    assumed = [
-        f"{use.unit.split()[0]} (network.{use.meaning}_unit)"
-        for use in ledger.used.values()
-        if use.meaning in _UNIT_KEYS and use.unit and use.unit.endswith("(assumed)")
-    ]
-    if assumed:
-        ledger.warn(
-            f"{folder.name} has no config.csv that gives its units. Assumed: {', '.join(assumed)}."
-        )
-    if unread := [path.name for name in _UNREAD if (path := member(folder, name))]:
-        ledger.warn(f"Mixflow does not read {', '.join(unread)}: each link is as link.csv has it.")
-    flag = links.find("dir_flag")
-    if flag and flag not in ledger.used and not links.find("directed") and "0" in links.peek(flag):
-        ledger.warn(
-            f"{flag} in {links.path.name} was not used, so each row is one direction. If its 0 "
-            f'means two-way, set network.fields.one_way = "{flag}".'
-        )
+    if not (groups and groups.find("use_group") and groups.find("uses")):
+        return None
+    codes = {code.casefold() for code in own} or {*CARS, "c"}
+    for _ in range(len(groups)):
+        holding = allows_cars(list(groups.text("uses")), codes)
+        codes |= {group.casefold() for group in groups.text("use_group")[holding]}
+    found = [group for group in groups.text("use_group") if group.casefold() in codes]
+    said = f"Cars are in the groups {', '.join(found)}, by {groups.path.name}."
+    return CarCodes(tuple(sorted(codes)), said) if found else None
 
 
 def _lines(links: Table, shapes: Table | None, nodes: Nodes, crs: str) -> Ids:
@@ -138,26 +120,3 @@ def _lines(links: Table, shapes: Table | None, nodes: Nodes, crs: str) -> Ids:
     if nodes.points.crs is None:
         return lines
     return in_degrees(lines, crs or nodes.points.crs, links.path, "network")
-
-
-def _unlisted_turns(roads: Roads, movements: Table) -> tuple[tuple[str, ...], ...]:
-    """Ban the turns that are not listed from a link for which some are."""
-    listed = set(
-        zip(
-            movements.ids("node_id"),
-            movements.ids("ib_link_id"),
-            movements.ids("ob_link_id"),
-            strict=True,
-        )
-    )
-    governed = {(node, inbound) for node, inbound, _ in listed}
-    leaving = defaultdict(list)
-    for link, node in zip(roads.links["link_id"], roads.links["from_node"], strict=True):
-        leaving[node].append(link)
-    return tuple(
-        (link, onward)
-        for link, node in zip(roads.links["link_id"], roads.links["to_node"], strict=True)
-        if (node, row := link.removesuffix(BACK)) in governed
-        for onward in leaving[node]
-        if (node, row, onward.removesuffix(BACK)) not in listed
-    )

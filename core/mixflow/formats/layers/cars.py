@@ -1,6 +1,5 @@
 """Which rows are roads for cars, by their modes and their class."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -9,21 +8,12 @@ import pandas as pd
 from mixflow.errors import InputError
 from mixflow.formats.layers.classes import NOT_FOR_CARS, translated
 from mixflow.formats.layers.columns import LinkColumns
+from mixflow.formats.layers.modes import OTHERS, allows_cars
 from mixflow.formats.layers.source import Source
-from mixflow.model import Bools, Floats, Ids
+from mixflow.model import Floats, Ids
 from mixflow.network.settings import NetworkSettings
 from mixflow.tables import as_id
-from mixflow.tables.names import BLANKS, FLAGS
-
-CARS = {
-    *("all", "auto", "autos", "car", "cars", "sov", "hov2", "hov3+", "vehicle", "motor", "drive"),
-    *("motorcar", "motor_vehicle", "passenger", "pkw", "miv", "vl", "vp"),
-}
-_OTHERS = {
-    *("walk", "foot", "bike", "bicycle", "cycle", "truck", "bus", "coach", "transit", "rail"),
-    *("train", "tram", "taxi", "pedestrian", "hgv", "pt"),
-}
-_ACCESS = FLAGS | {"private": 0.0, "destination": 1.0, "permissive": 1.0, "designated": 1.0}
+from mixflow.tables.names import BLANKS
 
 
 def car_rows(source: Source, columns: LinkColumns, settings: NetworkSettings) -> Source:
@@ -51,9 +41,12 @@ def car_rows(source: Source, columns: LinkColumns, settings: NetworkSettings) ->
             f"No link of {table.path} allows cars: {listed}. Name the cars' code with "
             "network.car_modes, or the classes with network.class_names."
         )
+    said = source.cars.said if source.cars and "closed to cars" in counted else ""
     table.ledger.warn(
         f"These rows of {table.path.name} are not for cars, and were left out: "
         f"{listed}{f', {counted.total():,} in all' * (len(counted) > 8)}."
+        + f" {said} If that is wrong, set network.car_modes."
+        * bool(said)
     )
     return source.leave_out(causes != "", "not for cars")
 
@@ -83,37 +76,13 @@ def allowed_ways(source: Source, columns: LinkColumns, settings: NetworkSettings
     cells = np.concatenate([table.text(headers[0]), table.text(headers[1])])
     codes, distinct = pd.factorize(cells)
     blank = np.array([cell.casefold() in BLANKS - {"none"} for cell in distinct], bool)
-    allowed = allows_cars(list(distinct[~blank]), settings.car_modes)
+    cars = source.cars.codes if source.cars else settings.car_modes
+    allowed = allows_cars(list(distinct[~blank]), cars, source.dialect.mode_form)
     chosen = source.dialect.name or settings.car_modes or "modes" in columns.named
-    if len(allowed) and not (allowed.any() or chosen or _OTHERS & set(map(str.lower, distinct))):
+    if len(allowed) and not (allowed.any() or chosen or OTHERS & set(map(str.lower, distinct))):
         for field in ("modes", "reverse_modes")[: 1 + bool(columns("reverse_modes"))]:
             columns.forget(field)
         return np.full((2, len(table)), np.nan)
     verdicts = np.full(len(distinct), np.nan if source.dialect.blank_modes_allow else 0.0)
     verdicts[~blank] = allowed
     return verdicts[codes].reshape(2, -1)
-
-
-def allows_cars(cells: list[str], own_codes: list[str]) -> Bools:
-    """Read lists of words, strings of one letter a mode, or yes and no."""
-    if not own_codes and all(as_id(cell).casefold() in _ACCESS for cell in cells):
-        flags = [_ACCESS[as_id(cell).casefold()] != 0 for cell in cells]
-        if any(flags):
-            return np.array(flags, bool)
-    words = [set(re.findall(r"[\w+]+", cell)) for cell in cells]
-    wanted = {code.casefold() for code in own_codes} or CARS
-    if any(len(code) > 1 for code in wanted):
-        named = [any(word.casefold() in wanted for word in listed) for listed in words]
-        if any(named) or own_codes:
-            return np.array([n or "c" in w for n, w in zip(named, words, strict=True)], bool)
-    listed = any(len(one) > 1 for one in words)
-    letters = [
-        {word.casefold() for word in one}
-        if listed
-        else set("".join(word for word in one if word.casefold() not in _OTHERS))
-        for one in words
-    ]
-    present = set().union(*letters)
-    usual = [letter for letter in "cCaA" if letter in present][:1]
-    codes = {code.casefold() if listed else code for code in own_codes or usual}
-    return np.array([not codes.isdisjoint(one) for one in letters], bool)

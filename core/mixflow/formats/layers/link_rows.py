@@ -1,6 +1,7 @@
 """Turning the rows of a table or a layer into directed links."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import shapely
 
 from mixflow import limits
 from mixflow.errors import InputError
+from mixflow.formats.layers.car_codes import with_car_codes
 from mixflow.formats.layers.cars import car_rows
 from mixflow.formats.layers.columns import LinkColumns
 from mixflow.formats.layers.nodes import along_nodes
@@ -44,6 +46,10 @@ def roads_of(source: Source, settings: NetworkSettings) -> Roads:
         if dialect.rewrite:
             source = dialect.rewrite(source, settings)
         columns = LinkColumns(source.table, source.dialect, settings.fields)
+        source = with_car_codes(source, columns, settings)
+        if dialect.for_cars and source.cars and source.cars.codes:
+            source = replace(source, dialect=dialect.for_cars(dialect, source.cars.codes[0]))
+            columns = LinkColumns(source.table, source.dialect, settings.fields)
         source = along_nodes(car_rows(source, columns, settings), columns)
         pieces = pieces_of(source, columns, settings.snap_m)
         values, runs = row_values(source, columns, pieces, settings)

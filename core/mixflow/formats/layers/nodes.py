@@ -12,6 +12,7 @@ import shapely
 
 from mixflow.errors import warn
 from mixflow.formats.layers.columns import LinkColumns
+from mixflow.formats.layers.lines import single_lines
 from mixflow.formats.layers.source import Nodes, Source
 from mixflow.model import Ids
 from mixflow.tables import Table, all_faults, read_table, table_of_layer
@@ -60,8 +61,10 @@ def node_file_beside(path: Path) -> Path | None:
 
 
 def along_nodes(source: Source, columns: LinkColumns) -> Source:
-    """Draw the rows that have no line, and turn each line to start at its first node."""
+    """Give each row between two nodes one line, which starts at the first."""
     first, last, table = columns("from_node"), columns("to_node"), source.table
+    if first and last and source.lines is not None:
+        source = replace(source, lines=single_lines(source.lines, table))
     if source.nodes is None or not (first and last):
         return source
     points, lines = source.nodes.points, source.lines
@@ -73,7 +76,6 @@ def along_nodes(source: Source, columns: LinkColumns) -> Source:
     if source.located != (points.crs is not None):
         return source
     start = points.reindex(ends[0]).to_numpy()
-    lines = np.where(shapely.get_type_id(lines) == 5, shapely.line_merge(lines), lines)
     if (lacking := shapely.is_missing(lines)).any():
         lines[lacking] = straight_lines(points, ends[0][lacking], ends[1][lacking])
     near, far = (shapely.distance(shapely.get_point(lines, end), start) for end in (0, -1))

@@ -6,7 +6,7 @@ import shapely
 
 from mixflow.errors import InputError
 from mixflow.formats.layers.columns import LinkColumns
-from mixflow.formats.layers.source import Source, only
+from mixflow.formats.layers.source import Source
 from mixflow.model import Ids
 from mixflow.network.geodesy import offsets_m
 from mixflow.network.topology import fill_nodes, join_lines
@@ -25,7 +25,7 @@ def pieces_of(source: Source, columns: LinkColumns, snap_m: float) -> pd.DataFra
     if first and last:
         ends = table.ids(first, optional=drawn), table.ids(last, optional=drawn)
         ids = _link_ids(source, columns, ends)
-        lines = np.full(len(table), None) if lines is None else _single_lines(lines)
+        lines = np.full(len(table), None) if lines is None else lines
         if drawn and any((nodes == "").any() for nodes in ends):
             ends = fill_nodes(lines, *ends, snap_m)
         if drawn and not source.dialect.final:
@@ -65,14 +65,6 @@ def _link_ids(source: Source, columns: LinkColumns, ends: tuple[Ids, Ids] | None
         'Give each link its own id, or number the rows with network.fields.link_id = "".',
     )
     return np.where(ids == "", "row-" + numbers, ids)
-
-
-def _single_lines(lines: Ids) -> Ids:
-    """Return each shape as one line, through all its parts in their order."""
-    lines = only(lines, shapely.get_dimensions(lines) == 1)
-    xy, owner = shapely.get_coordinates(lines, return_index=True)
-    single = np.full(len(lines), None)
-    return shapely.linestrings(xy, indices=owner, out=single) if len(xy) else single
 
 
 def _check_places(source: Source, columns: LinkColumns, lines: Ids, ends: tuple[Ids, Ids]) -> None:

@@ -9,8 +9,10 @@ import shapely
 
 from mixflow.errors import InputError
 from mixflow.formats.dialects import dialect_of
+from mixflow.formats.dialects.overture import OVERTURE
 from mixflow.formats.layers.columns import HEADERS, LinkColumns
 from mixflow.formats.layers.link_rows import roads_of
+from mixflow.formats.layers.modes import Mode
 from mixflow.formats.layers.nodes import node_file_beside, read_nodes
 from mixflow.formats.layers.osm_lines import holds_tags, read_ways
 from mixflow.formats.layers.source import PLAIN, Source, only
@@ -28,8 +30,8 @@ from mixflow.tables.layers import in_degrees, is_layer, located
 _LAYERS = ("links", "link", "edges", "segment", "segments", "gis_osm_roads_free")
 
 
-def read_links(path: Path, settings: NetworkSettings) -> Roads:
-    """Read a layer or a table, with the nodes that come with it."""
+def read_links(path: Path, settings: NetworkSettings, modes: tuple[Mode, ...] = ()) -> Roads:
+    """Read a layer or a table, with the nodes that come with it and any table of its `modes`."""
     with all_faults():
         source = _layer(path, settings) if is_layer(path) else _table(path, settings)
         table, dialect = source.table, source.dialect
@@ -40,7 +42,7 @@ def read_links(path: Path, settings: NetworkSettings) -> Roads:
             and holds_tags(table, settings)
         ):
             return read_ways(table, source.lines, settings)
-        roads = roads_of(_with_nodes(source, settings), settings)
+        roads = roads_of(_with_nodes(replace(source, modes=modes), settings), settings)
     return mark_connected(with_own_extras(roads, table)) if dialect.final else finished(roads)
 
 
@@ -52,11 +54,12 @@ def finished(roads: Roads) -> Roads:
 
 
 def parse_lines(table: Table, name: str) -> Ids:
-    """Return a column of well-known text as lines; None where it is blank."""
+    """Return a column of well-known text, or of binary in hex, as lines; None where blank."""
     cells = table.text(name)
-    lines = shapely.force_2d(
-        shapely.from_wkt([cell or None for cell in cells], on_invalid="ignore")
-    )
+    lines = shapely.from_wkt([cell or None for cell in cells], on_invalid="ignore")
+    if (in_hex := np.array([cell[:2] in ("00", "01") for cell in cells], bool)).any():
+        lines[in_hex] = shapely.from_wkb(cells[in_hex], on_invalid="ignore")
+    lines = shapely.force_2d(lines)
     is_line = shapely.get_dimensions(lines) == 1
     table.refuse((cells != "") & ~is_line, name, "Give a LINESTRING, or nothing.")
     return only(lines, is_line & ~shapely.is_empty(lines))
@@ -70,6 +73,8 @@ def _layer(path: Path, settings: NetworkSettings) -> Source:
     if not isinstance(frame, gpd.GeoDataFrame):
         return _with_text_lines(table, settings)
     dialect = dialect_of(table)
+    if dialect is OVERTURE and not frame.crs:
+        frame = frame.set_crs("EPSG:4326")  # it has no other
     is_located = bool(settings.crs or frame.crs) or not dialect.final
     lines = (
         located(frame, settings.crs, path, "network") if is_located else frame.geometry.to_numpy()

@@ -47,7 +47,8 @@ def row_values(
         numbers[(numbers == 0) & external] = np.nan
     shut = (capacities.capacity == 0) | (capacities.lane_capacity == 0)
     shut &= is_road & ((settings.zero_capacity or source.dialect.zero_capacity) == "closed")
-    runs = _without(source, runs, shut, sense == directions.NEITHER)
+    halted = is_road & (speed_kmh == 0) & np.isnan(minutes) & source.dialect.zero_speed_closes
+    runs = _without(source, runs, shut, halted & ~shut, sense == directions.NEITHER)
 
     polynomial = np.isfinite(values["polynomial_coefficient"])
     if polynomial.any() and not columns("bpr_power"):
@@ -116,36 +117,39 @@ def _measures(
     length, speed, time = (read_measure(field, source, columns, settings) for field in KINDS)
     drawn_m = np.full(len(table), np.nan)
     if source.located and source.lines is not None:
-        drawn_m = line_lengths_m(source.lines)
+        parts, row = shapely.get_parts(source.lines, return_index=True)
+        drawn_m[row] = np.bincount(row, line_lengths_m(parts))[row]
     if table.find("weighted_length"):  # our own file: a blank length was blank in its source
         drawn_m[np.isfinite(table.numbers("weighted_length", blank=np.nan))] = np.nan
     if not (source.dialect.final or columns("polynomial_coefficient")):
-        if time.headers[0] and not (time.numbers > 0).any() and (speed.numbers > 0).any():
+        # A connector's 0 is its time. Beside a speed, it stands for a column not yet filled in.
+        if not (time.numbers > 0).any() and (speed.numbers[time.numbers == 0] > 0).any():
             time.numbers[:] = np.nan
             table.ledger.note(f"No {time.headers[0]} is above 0, so times are length over speed.")
         settle_units(source, length, speed, time, drawn_m)
     for measure in (length, speed, time):
         measure.record(table)
-    return (
-        np.where(np.isnan(length.numbers), drawn_m, length.values()),
-        speed.values(),
-        time.values(),
-    )
+    kmh = speed.values()
+    if source.top_kmh is not None and (held := kmh > source.top_kmh[source.positions]).any():
+        kmh = np.where(held, source.top_kmh[source.positions], kmh)
+        table.ledger.note(f"On {held[0].sum():,} links, cars keep to the top speed of the type.")
+    return np.where(np.isnan(length.numbers), drawn_m, length.values()), kmh, time.values()
 
 
-def _without(source: Source, runs: Bools, shut: Bools, never: Bools) -> Bools:
+def _without(source: Source, runs: Bools, shut: Bools, halted: Bools, never: Bools) -> Bools:
     """Take out the directions that no car can use, and count them."""
     ledger = source.table.ledger
     for cause, count in (
         ("a capacity of 0", (runs & shut).sum()),
+        ("a speed of 0", (runs & halted).sum()),
         ("no fixed direction", never.sum()),
     ):
         if count:
             ledger.left_out[cause] = int(count)
             ledger.warn(f"{count:,} links of {ledger.path.name} have {cause}, and were left out.")
-    if not (runs & ~shut).any():
+    if not (runs := runs & ~shut & ~halted).any():
         raise InputError(f"{ledger.path} has no link that cars can use. Check its columns.")
-    return runs & ~shut
+    return runs
 
 
 def _alone(source: Source, runs: Bools, pieces: pd.DataFrame) -> Bools:

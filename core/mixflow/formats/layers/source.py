@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from mixflow.model import Bools, Ids, Ints
+from mixflow.formats.layers.modes import Mode, ModeForm
+from mixflow.model import Bools, Floats, Ids, Ints
 from mixflow.network.settings import NetworkSettings
 from mixflow.tables import Table
 from mixflow.tables.names import plain_name
@@ -38,6 +39,10 @@ class Dialect:
         Whether the column of capacities is for one lane.
     zero_capacity
         What the tool means by a capacity of 0.
+    zero_speed_closes
+        Whether a speed of 0 means that cars cannot pass, and not that it is unknown.
+    mode_form, car_code
+        How the tool lists modes, and its code for cars, where those are always the same.
     blank_modes_allow
         Whether a link that lists no modes is open to all, and not to none.
     low_nodes_are_zones
@@ -50,6 +55,8 @@ class Dialect:
         Matches the headers that look as if they matter, and do not.
     lacks
         What the tool's model holds that is not read, as the end of a warning.
+    for_cars
+        Adds the columns that are named after the cars' code.
     rewrite
         Brings rows that are not one road each, or have nested cells, into the usual form.
     """
@@ -63,6 +70,9 @@ class Dialect:
     directed: bool = False
     capacity_by_lane: bool = False
     zero_capacity: Literal["closed", "unknown"] | None = None
+    zero_speed_closes: bool = False
+    mode_form: ModeForm | None = None
+    car_code: str = ""
     blank_modes_allow: bool = True
     low_nodes_are_zones: bool = False
     from_map: bool = False
@@ -70,6 +80,7 @@ class Dialect:
     harmless: str = ""
     lacks: str = ""
     credit: str = ""
+    for_cars: Callable[["Dialect", str], "Dialect"] | None = None
     rewrite: Callable[["Source", NetworkSettings], "Source"] | None = None
 
     def wrote(self, table: Table) -> bool:
@@ -86,6 +97,13 @@ class Dialect:
 
 
 PLAIN = Dialect("")
+
+
+class CarCodes(NamedTuple):
+    """The cars' codes, or none for the usual words, and a sentence on how they are known."""
+
+    codes: tuple[str, ...] = ()
+    said: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +134,10 @@ class Source:
         The units that the file states apart from its headers.
     banned_turns
         Runs of link ids.
+    modes, cars
+        The file's own table of modes, and the cars' codes once they are settled.
+    top_kmh
+        The most that cars drive on each row as it first stood, whatever its own speed.
     kept
         Where each row stood before any was left out.
     """
@@ -127,6 +149,9 @@ class Source:
     nodes: Nodes | None = None
     units: Mapping[Kind, str] = field(default_factory=dict)
     banned_turns: tuple[tuple[str, ...], ...] = ()
+    modes: tuple[Mode, ...] = ()
+    cars: CarCodes | None = None
+    top_kmh: Floats | None = None
     kept: Ints | None = None
 
     @property

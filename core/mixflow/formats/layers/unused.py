@@ -25,9 +25,10 @@ _LOOKS = (
     ("from_node", r"\b(from|start|begin|orig\w*|von) ?(node|junction|id)|\bnode 1\b"),
     ("to_node", r"\b(to|end|dest\w*|nach) ?(node|junction|id)|\bnode 2\b"),
 )
+_USER_DATA = r"^(ul|data) [123]$"
 _NO_KEY = (
     (r"\b(vdf|plf)\b", "Each link has the BPR function, unless [costs] sets another."),
-    (r"^(ul|data) [123]$", "If it holds a speed or a capacity, name it under network.fields."),
+    (_USER_DATA, "If it holds a speed or a capacity, name it under network.fields."),
     (r"restrict|prohibit|\bturn\b", "No turn is banned by it."),
     (
         r"\b(status|disabled?|active|enabled|built)\b",
@@ -49,11 +50,16 @@ def warn_of_unused(source: Source, columns: LinkColumns, needs_class: bool) -> N
     table, ledger = source.table, source.table.ledger
     by_key: dict[str, list[str]] = defaultdict(list)
     harmless = source.dialect.harmless
+    has_supply = (columns("speed") or columns("free_flow_time")) and (
+        columns("capacity") or columns("lane_capacity")
+    )
     for header in table.headers:
         words = " ".join(map(_as_meant, words_of(header)))
         if header in ledger.used or _BESIDE_THE_POINT.search(words):
             continue
         if harmless and re.fullmatch(harmless, header, re.IGNORECASE):
+            continue
+        if has_supply and re.search(_USER_DATA, words):
             continue
         field = next((field for field, looks in _LOOKS if re.search(looks, words)), "")
         cells = set(table.peek(header)) - {""}

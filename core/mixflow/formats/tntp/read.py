@@ -10,6 +10,7 @@ import pandas as pd
 from mixflow import limits
 from mixflow.errors import InputError, warn
 from mixflow.formats.layers.nodes import nodes_of, read_nodes, straight_lines
+from mixflow.formats.tntp.columns import COLUMNS, headers_of
 from mixflow.model import Floats, Ints
 from mixflow.network.roads import Roads, link_table, node_table
 from mixflow.network.settings import NetworkSettings
@@ -18,17 +19,6 @@ from mixflow.tables.faults import report
 from mixflow.tables.ledger import counted
 from mixflow.tables.packed import ending_of
 
-_COLUMNS = [
-    "init_node",
-    "term_node",
-    "capacity",
-    "length",
-    "free_flow_time",
-    "b",
-    "power",
-    "speed",
-    "toll",
-]
 _NAME = re.compile(
     r"(?P<place>.*?)(?P<kind>net|network|trips?|nodes?)(?P<version>|[_.-][\d_.v-]+)"
     r"\.(tntp|geojson)(\.gz)?"
@@ -61,22 +51,32 @@ def read_network(source: Path, settings: NetworkSettings) -> Roads:
     """Read a network's file or folder, with its nodes' coordinates where they lie beside it."""
     path = companion(source, "net") if source.is_dir() else source
     if path is None:
-        raise InputError(f"{source} holds neither a TNTP *_net.tntp nor a GMNS link.csv.")
+        raise InputError(
+            f"{source} holds neither a TNTP *_net.tntp nor a GMNS link.csv. Name a file in it."
+        )
     metadata, table = _read_rows(path)
     endless = np.isin([cell.lower() for cell in table.peek("free_flow_time")], ("inf", "infinity"))
-    table.cells[endless, _COLUMNS.index("free_flow_time")] = str(_NEVER)
+    table.cells[endless, table.headers.index("free_flow_time")] = str(_NEVER)
     with all_faults():
-        tail, head = (_node_numbers(table, name) for name in _COLUMNS[:2])
-        values = {name: table.numbers(name) for name in _COLUMNS[2:7]}
-        values["toll"] = table.numbers("toll", blank=0.0)
+        tail, head = (_node_numbers(table, name) for name in COLUMNS[:2])
+        values = {name: table.numbers(name) for name in COLUMNS[2:7]}
+        values["toll"] = (
+            table.numbers("toll", blank=0.0) if "toll" in table.headers else 0 * values["b"]
+        )
         congests = (values["free_flow_time"] * values["b"] > 0) & (values["power"] > 0) & ~endless
         table.refuse(congests & (values["capacity"] == 0), "capacity", "It must be above 0.")
     values["b"][endless] = 0.0
     table.ledger.dialect = "TNTP"
     table.ledger.note("Times, lengths and capacities keep the file's own units.")
-    for name, meaning in zip(_COLUMNS, ("from node", "to node"), strict=False):
+    for name, meaning in zip(COLUMNS, ("from node", "to node"), strict=False):
         table.ledger.use(name, meaning)
     table.ledger.use("b", "BPR coefficient")
+    for key in ("toll", "distance"):
+        if weight := metadata.get(f"{key.upper()} FACTOR"):
+            table.ledger.warn(
+                f"{path.name} has a <{key.upper()} FACTOR>, which was not read. For routes to "
+                f"weigh it, costs.{key}_weight must be {weight:g}."
+            )
     if endless.any():
         table.ledger.warn(
             f"{path.name} has {counted(endless.sum(), 'link')} with an endless free-flow time, "
@@ -180,8 +180,9 @@ def _read_rows(path: Path) -> tuple[dict[str, float], Table]:
     if not metadata or "TOTAL OD FLOW" in metadata:
         raise InputError(f"{path} is not a TNTP network. Give the file that ends in _net.tntp.")
     limits.LINKS.check(body.count("\n"), str(path), "Model a smaller area.")
+    headers = headers_of(body, path)
     rows = {
-        number: (cells + [""] * 9)[:9]
+        number: (cells + [""] * len(headers))[: len(headers)]
         for number, line in enumerate(body.replace(";", " ").split("\n"), first)
         if (cells := line.split())
         and not cells[0].startswith("~")
@@ -195,7 +196,7 @@ def _read_rows(path: Path) -> tuple[dict[str, float], Table]:
         )
     grid = np.array(list(rows.values()), object)
     return metadata, Table(
-        path, _COLUMNS, grid, np.array(list(rows)), ".", "network", row_word="line"
+        path, headers, grid, np.array(list(rows)), ".", "network", row_word="line"
     )
 
 

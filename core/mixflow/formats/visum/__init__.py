@@ -10,13 +10,16 @@ from mixflow.tables.packed import first_bytes
 
 
 def _starts(path: Path, pattern: bytes) -> bool:
-    letters = first_bytes(path, 200).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n")
+    letters = first_bytes(path).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n")
     return bool(re.match(pattern, letters))
 
 
 VISUM_NETWORK = Format(
-    holds=lambda path: _starts(path, rb"\$(VISION|LINK:|NODE:)"), read_roads=read_network
+    holds=lambda path: _starts(
+        path, rb'(?i)(\*[^\r\n]*+\s++)*+"?\$(VISION|(VERSION|LINK|NODE|STRECKE|KNOTEN):)'
+    ),
+    read_roads=read_network,
 )
 VISUM_MATRIX = Format(
-    holds=lambda path: _starts(path, rb"\$[OV][MRN]*(;|\s)"), read_trips=read_matrix
+    holds=lambda path: _starts(path, rb"\$[OVES][MRN]*(;|\s)"), read_trips=read_matrix
 )
