@@ -23,6 +23,8 @@ _DATABASES = (".gpkg", ".sqlite", ".db")
 _PARQUET = (".parquet", ".geoparquet")
 LAYER_ENDINGS = (*_DATABASES, *_PARQUET, ".shp", ".geojson", ".json", ".fgb", ".dbf")
 _STARTS = {**dict.fromkeys(_DATABASES, b"SQLite"), ".shp": b"\0\0'\n", ".fgb": b"fgb"}
+PART_KEYS = {"counts": "counts.layer", "congestion": "congestion.layer or congestion.sheet"}
+"""The keys that choose a layer or a sheet of observations."""
 _GDAL = {"OGR_PROMOTE_TO_INTEGER64": "YES", "OGR_SQLITE_STATIC_VIRTUAL_OGR": "NO"}
 """Keeps a database's long ids whole, and its tables from pointing to other files."""
 
@@ -91,7 +93,8 @@ def _gdal(
         if part not in tables:
             key = "network.layer" if section == "network" else "demand.zones_layer or demand.sheet"
             raise InputError(
-                f"{path} has the layers {', '.join(names) or '(none)'}. Choose one with {key}."
+                f"{path} has the layers {', '.join(names) or '(none)'}. Choose one with "
+                f"{PART_KEYS.get(section, key)}."
             )
     raw = file.suffix.lower() in (".shp", ".dbf") and (encoding or not _states_code_page(file))
     frame = pyogrio.read_dataframe(

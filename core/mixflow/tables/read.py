@@ -14,7 +14,7 @@ import numpy as np
 
 from mixflow.errors import InputError
 from mixflow.tables.faults import row_list
-from mixflow.tables.frames import read_frame
+from mixflow.tables.frames import PART_KEYS, read_frame
 from mixflow.tables.layers import is_layer, table_of_layer
 from mixflow.tables.ledger import ledger_of
 from mixflow.tables.names import bare_name, plain_name
@@ -55,7 +55,7 @@ def read_table(
         return replace(table_of_layer(frame, path, section), decimal=decimal)
     delimiter = ""
     if ending_of(path) in (".xlsx", ".xlsm"):
-        sheet, rows = _workbook_rows(path, sheet)
+        sheet, rows = _workbook_rows(path, sheet, section)
         ledger = ledger_of(path, section, sheet)
     else:
         ledger = ledger_of(path, section)
@@ -136,7 +136,7 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if re.match(r"'+[-=+@\d]", cell) else cell
 
 
-def _workbook_rows(path: Path, sheet: str | None) -> tuple[str, Rows]:
+def _workbook_rows(path: Path, sheet: str | None, section: str) -> tuple[str, Rows]:
     import openpyxl
 
     try:
@@ -162,7 +162,7 @@ def _workbook_rows(path: Path, sheet: str | None) -> tuple[str, Rows]:
     if len(tables) != 1:
         raise InputError(
             f"{path} has the sheets {', '.join(book.sheetnames)}, and not just one with a table. "
-            "Name the one to read with demand.sheet or network.layer."
+            f"Name the one to read with {PART_KEYS.get(section, 'demand.sheet or network.layer')}."
         )
     return tables[0], sheets[tables[0]]
 

@@ -145,6 +145,10 @@ class Table:
         factors = np.array([factor for _, factor in split], float)[codes]
         return self._parsed(cells, name, np.nan, 0.0), factors
 
+    def decimal_mark(self, name: str, cells: Ids) -> str:
+        """Return the decimal mark of a column's cells, or refuse them if it is in doubt."""
+        return self.decimal or self._decimal(list(pd.unique(cells)), cells, name)
+
     def warn_of_unused(self, looks: str, key: str) -> None:
         """Name the unused columns whose headers match a pattern, and the key that would use one."""
         unused = (header for header in self.headers if header not in self.ledger.used)
