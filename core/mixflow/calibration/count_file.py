@@ -1,6 +1,5 @@
-"""Reading counts as agencies publish them: by day or hour, by direction, for several years."""
+"""Reading counts as agencies publish them, down to one figure for each site and direction."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,197 +7,161 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from mixflow.calibration.count_columns import HEADERS, find_columns, warn_of_unused
+from mixflow.calibration.count_days import keep_one_year, keep_working_days, read_days
+from mixflow.calibration.count_forms import LongTable, long_table
+from mixflow.calibration.count_hours import drop_longer_totals, keep_one_period, peak_counts
+from mixflow.calibration.count_intervals import read_intervals
+from mixflow.calibration.count_parts import add_parts, settle_repeats
+from mixflow.calibration.count_readings import INTERVAL, Readings
+from mixflow.calibration.count_units import read_numbers
+from mixflow.calibration.count_zeros import drop_empty_days, drop_outages
+from mixflow.calibration.directions import BOTH, directions_of
+from mixflow.calibration.locations import read_located
 from mixflow.calibration.settings import CountSettings
-from mixflow.demand.places import read_places
-from mixflow.demand.settings import DemandSettings
-from mixflow.errors import warn
 from mixflow.model import Floats, Ids
-from mixflow.tables import Table, read_table
-from mixflow.tables.coordinates import X_NAMES, Y_NAMES
+from mixflow.tables import Table
+from mixflow.tables.bad_rows import BadRows
 from mixflow.tables.names import plain_name
 
-BOTH, BEARING, COMPASS, UNPLACED = "both", "bearing", "compass", "unplaced"
-"""How a row gives its direction. The last is a code such as 1 or 2, which names no bearing."""
-
-_HOURLY_NAMES = ("count", "counts", "volume", "flow", "observed", "peak_hour", "vph")
-_DAILY_NAMES = ("aadt", "aadf", "adt", "aawdt", "awdt", "dtv", "tmja", "imd", "daily")
-_OTHER_NAMES = ("all_motor_vehicles", "vehicles", "total")
-_SITE_NAMES = ("site", "site_id", "count_point_id", "station", "station_id", "location_id", "cp")
-_DEGREE_NAMES = ("bearing", "azimuth", "heading")
-_DIRECTION_NAMES = (*_DEGREE_NAMES, "direction", "direction_of_travel", "dir", "travel_direction")
-_ROAD_NAMES = ("road", "ref", "road_name", "road_number", "route", "street", "street_name")
-_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
-_BOTH_WAYS = {"", "b", "both", "c", "combined", "all", "total", "twoway", "2way", "ns", "ew"}
-_BOTH_WAYS |= {"sn", "we", "bothdirections", "bothways", "bidirectional", "na", "nan", "null"}
+_FIELDS = ["row", "site", "link_id", "point", "road", "lane", "count", "sense", "degrees", "code"]
 
 
 @dataclass(frozen=True, eq=False)
 class CountFile:
-    """The rows of a file of counts.
+    """The counts of a file.
 
     Attributes
     ----------
     rows
-        `row` (its number in the file), `site`, `link_id`, `point`, `road`, `count` (as given),
-        `sense` (how it gives its direction), `degrees`, `code` (the direction as given), `year`,
-        and `skipped`: why the row is not used, or else an empty text.
-    daily
-        Whether the header says that the counts are for a day.
+        One for each site and direction, and one for each row that is at fault: `row` (the first
+        in the file that went into it), `site`, `link_id`, `point`, `road`, `lane` (if it is of
+        one lane), `count`, `sense` (how it gives its direction), `degrees`, `code` (the direction
+        as given), `year`, a `note` of any doubt, and `skipped`: why it is not used, if it is not.
+    minutes
+        The period that the file says its counts are for, or NaN if it does not say.
     said
         What was decided, in sentences.
     """
 
-    path: Path
+    table: Table
     rows: pd.DataFrame
-    daily: bool
+    minutes: float
     said: tuple[str, ...]
+
+    @property
+    def path(self) -> Path:
+        """The file."""
+        return self.table.path
 
 
 def read_counts(path: Path, settings: CountSettings) -> CountFile:
-    """Read every row, and mark those of other years and hours, and those without a count."""
-    table, points = table_and_points(path, settings)
-    usual = (*_HOURLY_NAMES, *_DAILY_NAMES, *_OTHER_NAMES)
-    name = table.require(
-        *([settings.count_column] if settings.count_column else usual), option="counts.count_column"
-    )
-    link = table.find("link_id", "link") if points is None else None
+    """Add what are parts, average what are repeats, and keep the peak hour of working days."""
+    columns, misplaced, link_ids, points = read_located(path, settings, "counts", HEADERS)
+    find_columns(columns)
+    long = long_table(columns)
+    bad = BadRows(long.table)
+    bad.causes = misplaced.causes[long.source]
+    place = _places(long, link_ids, points)
+    readings = _readings(long, bad, place, settings)
+    warn_of_unused(columns)
+    keep_working_days(readings, settings)
+    drop_empty_days(readings, settings)
+    keep_one_year(readings, settings.year)
+    drop_longer_totals(readings)
+    _part_places(readings)
+    settle_repeats(readings, settings, columns.free)
+    add_parts(readings, "vehicle")
+    drop_outages(readings, settings)
+    add_parts(readings, "lane")
+    minutes = keep_one_period(readings)
+    if minutes == 60 and not readings.rows["stated"].any():
+        minutes = np.nan
+    if np.isnan(minutes) and settings.factor is None and readings.rows.duplicated("stream").any():
+        long.table.ledger.warn(
+            f"{path.name} has a count for each date and no time of day, so they may be for whole "
+            "days. Set counts.factor to the peak hour's share, or to 1 if they are for an hour."
+        )
+    counts = peak_counts(readings, settings)
+    left_out = pd.concat(readings.left_out).drop_duplicates(["row", "skipped"]).assign(note="")
+    rows = pd.concat([counts, left_out]).sort_values("row", kind="stable", ignore_index=True)
+    rows = rows[[*_FIELDS, "year", "note", "skipped"]]
+    return CountFile(columns.table, rows, minutes, tuple(readings.said))
+
+
+def _texts(long: LongTable, key: str) -> Ids:
+    if key in long.headers:
+        return long.table.ids(long.headers[key], optional=True)
+    return np.full(len(long.table), "", object)
+
+
+def _places(long: LongTable, link_ids: Ids, points: Ids | None) -> pd.DataFrame:
+    """Return where each row is. One without a site's id takes that of its place."""
+    place = link_ids if points is None else shapely.to_wkt(points, 5)
     rows = pd.DataFrame(
         {
-            "row": table.rows,
-            "site": _texts(table, settings.site_column, _SITE_NAMES, "site"),
-            "link_id": table.ids(link, optional=True) if link else "",
-            "point": points,
-            "road": _texts(table, settings.road_column, _ROAD_NAMES, "road"),
-            "count": table.numbers(name, blank=np.nan),
-            **directions_of(table, settings),
-            "year": _years(table),
-            "skipped": "",
+            "row": long.table.rows,
+            "at": np.arange(len(long.table)),
+            "link_id": link_ids[long.source],
+            "point": None if points is None else points[long.source],
+            "place": pd.factorize(place)[0][long.source],
+            **{key: _texts(long, key) for key in ("site", "road", "lane", "vehicle")},
         }
     )
-    place = rows["link_id"] if points is None else pd.Series(shapely.to_wkt(points, 5)).fillna("")
-    rows["site"] = rows["site"].where(
-        rows["site"] != "", "row " + rows.groupby(place)["row"].transform("min").astype(str)
+    for key in ("lane", "vehicle"):
+        rows[key] = rows[key].groupby(rows[key].str.casefold()).transform("first")
+    rows["place"] = rows.groupby(["place", rows["road"].map(plain_name)]).ngroup()
+    site = rows["site"].mask(rows["site"] == "")
+    site = site.fillna(site.groupby(rows["place"]).transform("first"))
+    rows["site"] = site.fillna("row " + rows.groupby("place")["row"].transform("min").astype(str))
+    ways = directions_of(long.table, long.headers.get("direction"), rows["site"].to_numpy(object))
+    way = ways["degrees"].astype(str).where(ways["degrees"].notna(), ways["code"].str.casefold())
+    keys = [rows["site"], rows["link_id"], way.mask(ways["sense"] == BOTH, "")]
+    return pd.concat([rows, ways], axis=1).assign(stream=rows.groupby(keys).ngroup())
+
+
+def _readings(
+    long: LongTable, bad: BadRows, place: pd.DataFrame, settings: CountSettings
+) -> Readings:
+    """Read every cell. A row that cannot be placed in space and time is left out."""
+    unread = BadRows(long.table)
+    count, period = read_numbers(unread, long.headers["count"])
+    unread.add(np.isnan(count), "It has no count.")
+    period = _periods(long, period, settings)
+    when, said = read_intervals(bad, long.headers, place["stream"], period, settings)
+    days = read_days(bad, long.headers, when, settings)
+    # A bad row of one lane or kind stays, so that the others are not taken for the whole.
+    count[~bad.sound] = np.nan
+    placed = bad.sound | (place["lane"] != "") | (place["vehicle"] != "")
+    bad.add(~unread.sound, unread.causes)
+    is_rate = (period == 60) & (when["length"] != 60)
+    if is_rate.any():
+        said.append("The counts are hourly rates, so those within an hour were averaged.")
+    length = when["length"].mask(is_rate & ((when["length"] > 60) | when["start"].isna()), 60.0)
+    rows = pd.concat([place, days, when[["start", "total", "numbered", "at_end"]]], axis=1).assign(
+        count=np.where(is_rate, count * length / 60, count),
+        length=length,
+        stated=when["start"].notna() | (period == 60),
+        skipped=bad.causes,
+        note="",
     )
-    rows.loc[rows["count"].isna(), "skipped"] = "It has no count."
-    said = [*_keep_one_year(rows, settings.year), *_keep_one_hour(rows, table, settings.hour)]
-    if not settings.direction_column and (rows["code"] == "").all():
-        table.warn_of_unused(r"\b(dir\w*|bound|richtung|sens\w*)\b", "counts.direction_column")
-    if not settings.count_column:
-        table.warn_of_unused(
-            r"^(?!.*\b(id|date|year|type)\b).*\b(count|vol\w*|flow|aadt|peak)\b",
-            "counts.count_column",
+    return Readings(long.table, rows[placed].copy(), [rows[~bad.sound]], said)
+
+
+def _periods(long: LongTable, of_cells: Floats, settings: CountSettings) -> Floats:
+    """Return the minutes of each count's unit: by its cell, by its header, or as set."""
+    period = np.where(np.isnan(of_cells), long.period, of_cells)
+    if settings.unit and (~np.isnan(period) & ((period == 60) != (settings.unit == "veh/h"))).any():
+        long.table.ledger.warn(
+            f"counts.unit is {settings.unit}, but {long.table.path.name} names another unit in its "
+            "header or its cells. The file was followed; rename the column if it is wrong."
         )
-    daily = any(word in _DAILY_NAMES for word in re.split(r"[^a-z]+", name.casefold()))
-    return CountFile(path, rows, daily, tuple(said))
+    return np.where(np.isnan(period) & (settings.unit == "veh/h"), 60.0, period)
 
 
-def table_and_points(
-    path: Path, settings: CountSettings, section: str = "counts"
-) -> tuple[Table, Ids | None]:
-    """Return the table, with a point for each row unless it names links."""
-    expect = ("link_id", *_HOURLY_NAMES, *_DAILY_NAMES, *_SITE_NAMES, *X_NAMES, *Y_NAMES)
-    table = read_table(
-        path,
-        expect=expect,
-        sheet=settings.layer,
-        decimal=settings.decimal,
-        encoding=settings.encoding,
-        section=section,
-    )
-    if table.find("link_id", "link"):
-        return table, None
-    how = DemandSettings(
-        crs=settings.crs,
-        decimal=settings.decimal,
-        encoding=settings.encoding,
-        zones_layer=settings.layer,
-    )
-    places = read_places(path, how, section, optional=True)
-    shapes = places.shapes.copy()
-    shapes[shapely.is_empty(shapes)] = None
-    # A count that is drawn as a stretch of road stands at the middle of that stretch.
-    is_line = shapely.get_dimensions(shapes) == 1
-    points = shapely.centroid(shapes)
-    points[is_line] = shapely.line_interpolate_point(shapes[is_line], 0.5, normalized=True)
-    return places.table, points
-
-
-def _column(table: Table, named: str | None, usual: tuple[str, ...], key: str) -> str | None:
-    return table.require(named, option=f"counts.{key}_column") if named else table.find(*usual)
-
-
-def _texts(table: Table, named: str | None, usual: tuple[str, ...], key: str) -> Ids | str:
-    name = _column(table, named, usual, key)
-    return table.ids(name, optional=True) if name else ""
-
-
-def directions_of(table: Table, settings: CountSettings) -> dict[str, Ids | Floats | str | float]:
-    """Return each row's `sense`, its bearing in `degrees`, and its `code` as written."""
-    name = _column(table, settings.direction_column, _DIRECTION_NAMES, "direction")
-    if name is None:
-        return {"sense": BOTH, "degrees": np.nan, "code": ""}
-    cells = table.ids(name, optional=True)
-    words = pd.Series([plain_name(cell) for cell in cells])
-    short = words.str.replace(r"bound|wards?|(?<=[nesw])b$", "", regex=True)
-    short = short.str.replace(r"(n)orth|(e)ast|(s)outh|(w)est", r"\1\2\3\4", regex=True)
-    compass = short.map({point: 22.5 * step for step, point in enumerate(_POINTS)}).to_numpy(float)
-    number = pd.to_numeric(pd.Series(cells).str.replace(",", ".").str.rstrip("°"), "coerce")
-    # Small whole numbers under another header are an agency's codes, and not degrees.
-    in_degrees = plain_name(name).startswith(_DEGREE_NAMES) or number.max() > 20
-    degrees = np.where(number.abs().le(360) & in_degrees, number, np.nan)
-    both = words.isin(_BOTH_WAYS) | short.str.fullmatch(r"nb?sb?|sb?nb?|eb?wb?|wb?eb?")
-    sense = np.select(
-        [both, np.isfinite(degrees), np.isfinite(compass)], [BOTH, BEARING, COMPASS], UNPLACED
-    )
-    return {"sense": sense, "degrees": np.where(np.isnan(degrees), compass, degrees), "code": cells}
-
-
-def _whole_numbers(table: Table, names: tuple[str, ...], pattern: str) -> Floats:
-    if (name := table.find(*names)) is None:
-        return np.full(len(table), np.nan)
-    return pd.Series(table.text(name)).str.extract(f"({pattern})")[0].to_numpy(float)
-
-
-def _years(table: Table) -> Floats:
-    """Read years from any written date, and from the days since 1900 that spreadsheets keep."""
-    if (name := table.find("year", "count_year", "count_date", "date")) is None:
-        return np.full(len(table), np.nan)
-    cells = pd.Series(table.text(name))
-    days = cells.str.extract(r"^([2-6]\d{4})(?:[.,]\d+)?$")[0].astype(float)
-    years = pd.to_datetime(days, unit="D", origin="1899-12-30").dt.year
-    years = years.fillna(cells.str.extract(r"((?:19|20)\d\d)")[0].astype(float))
-    if (unread := cells[years.isna() & (cells != "")]).nunique() > 1:
-        warn(
-            f'{table.path.name}: no year can be read from "{unread.iloc[0]}" in {name}, so '
-            "counts of several years are not told apart. Write the year with four digits."
-        )
-    return years.to_numpy(float)
-
-
-def _keep_one_year(rows: pd.DataFrame, year: int | None) -> list[str]:
-    years = rows["year"].where(rows["skipped"] == "")
-    if years.isna().all():
-        return []
-    wanted = years.groupby(rows["site"]).transform("max") if year is None else year
-    other = years.notna() & (years != wanted)
-    rows.loc[other, "skipped"] = (
-        "The site has a later count." if year is None else f"It is not of {year}."
-    )
-    first, last = years[~other].min(), years[~other].max()
-    if first < last:
-        return [f"Each site's latest count is used. They date from {first:.0f} to {last:.0f}."]
-    return [f"The counts of {last:.0f} are used."] if other.any() and not np.isnan(last) else []
-
-
-def _keep_one_hour(rows: pd.DataFrame, table: Table, hour: int | None) -> list[str]:
-    hours = pd.Series(
-        _whole_numbers(table, ("hour", "start_hour", "start_time"), r"^\d{1,2}(?!\d)")
-    )
-    hours = hours.where(rows["skipped"] == "")
-    if hours.isna().all() or (hour is None and hours.groupby(rows["site"]).nunique().max() < 2):
-        return []
-    wanted = int(rows["count"].groupby(hours).sum().idxmax()) if hour is None else hour
-    rows.loc[hours.notna() & (hours != wanted), "skipped"] = "It is of another hour."
-    return [
-        f"The counts of hour {wanted} are used{', which is the busiest' if hour is None else ''}."
-    ]
+def _part_places(readings: Readings) -> None:
+    """Keep apart the rows that share a site's id and a time, but stand in different places."""
+    rows = readings.rows
+    places = rows.groupby([*INTERVAL, "lane", "vehicle"], dropna=False)["place"]
+    apart = (places.transform("nunique") > 1).groupby(rows["stream"]).transform("any")
+    rows["stream"] = rows.groupby([rows["stream"], rows["place"].where(apart, -1)]).ngroup()

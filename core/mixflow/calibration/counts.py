@@ -7,24 +7,24 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from mixflow.calibration.count_file import BOTH, UNPLACED, CountFile, read_counts
+from mixflow.calibration.count_checks import check_period, tell_of_rows
+from mixflow.calibration.count_file import CountFile, read_counts
+from mixflow.calibration.directions import BOTH, UNPLACED
 from mixflow.calibration.matching import Match, Matcher
 from mixflow.calibration.settings import CountSettings
-from mixflow.errors import InputError, warn
+from mixflow.errors import InputError
 from mixflow.model import Bools, Floats, Ints
 from mixflow.network.layout import Layout
 from mixflow.network.roads import Roads, end_positions
 from mixflow.network.streets import NO_LINK, opposite_links
 
-_NAMED_ROWS = 5
-_DAILY_FULLNESS = 2.0
-"""Counts whose median is this many times the assumed capacity cannot be for one hour."""
+_ADDED = "Its vehicles are in row"
 
 
 def load_counts(
     settings: CountSettings, roads: Roads, layout: Layout | None, typical: Floats
 ) -> tuple[gpd.GeoDataFrame, tuple[str, ...]]:
-    """Return a row for each row of the file, and what was decided in sentences.
+    """Return a row for each count and each faulty row, and what was decided in sentences.
 
     A row has `site`, `row`, `road`, `link_id` (its links joined by ";", or empty if it is
     skipped), `count`, `held_out`, `note` and a point.
@@ -33,26 +33,33 @@ def load_counts(
         raise InputError("Give the counts as counts.file.")
     file = read_counts(settings.file, settings)
     rows = file.rows.assign(count=file.rows["count"] * (settings.factor or 1.0))
-    set_aside = (rows["skipped"] != "") & rows["count"].notna()
-    notes = _add_up_unplaced(rows)
+    _add_up_directions(rows)
     matches = _matches(file, rows, roads, layout, typical)
+    added = _add_up_lanes(rows, matches)
     ids = roads.links["link_id"].to_numpy(object)
     counts = gpd.GeoDataFrame(
         rows[["site", "row", "road", "count"]].assign(
             link_id=[";".join(ids[list(match.links)]) for match in matches],
-            note=(notes + " " + [match.note for match in matches]).str.strip(),
+            note=(rows["note"] + " " + [match.note for match in matches]).str.strip(),
         ),
         geometry=gpd.array.from_shapely(_points(rows, matches, roads), roads.links.crs),
     )
     matched = (counts["link_id"] != "").to_numpy()
-    repeated = matched & counts.duplicated(["site", "link_id"]).to_numpy()
-    counts.loc[repeated, "note"] += " It repeats an earlier row, and was not added to it."
+    places = counts.assign(place=counts.geometry.to_wkb())
+    repeated = counts.duplicated(["site", "link_id"]) | places.duplicated(["place", "link_id"])
+    counts.loc[matched & repeated, "note"] += (
+        " An earlier row counts its links too, and both are used."
+    )
+    count, links = counts["count"][matched].to_numpy(float), incidence(counts[matched], roads)
+    usual = links @ typical if layout else np.full(len(count), np.nan)
+    doubts = check_period(file, count, links, roads, usual, settings)
+    if any(doubts):
+        counts.loc[matched, "note"] += [f" {doubt}" for doubt in doubts]
     counts["note"] = counts["note"].str.strip()
-    _tell(file, counts[~set_aside])
-    _check_period(file, counts[matched], roads, settings)
+    tell_of_rows(file, counts[~rows["skipped"].str.startswith(_ADDED)])
     counts["held_out"] = _held_out(counts, matches, roads, layout, settings) & settings.adjust
     said = [f"The counts were multiplied by {settings.factor:g}."] if settings.factor else []
-    return counts, (*file.said, *said)
+    return counts, (*file.said, *added, *said)
 
 
 def incidence(counts: pd.DataFrame, roads: Roads) -> sparse.csr_array:
@@ -64,25 +71,49 @@ def incidence(counts: pd.DataFrame, roads: Roads) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(listed)), at), (len(counts), len(ids)))
 
 
-def _add_up_unplaced(rows: pd.DataFrame) -> "pd.Series[str]":
-    """Join a site's two directions into one count, where their codes name no bearing."""
-    notes = pd.Series("", rows.index)
-    unplaced = (rows["sense"] == UNPLACED) & (rows["skipped"] == "") & (rows["link_id"] == "")
-    for _, own in rows[unplaced].groupby("site"):
-        if own["code"].nunique() == 2:
-            first = own.index[0]
-            rows.loc[first, ["count", "sense"]] = own.groupby("code")["count"].mean().sum(), BOTH
-            rows.loc[own.index[1:], "skipped"] = f"It was added to row {own['row'].iloc[0]}."
-            notes[first] = "Its directions name no bearing, so both are counted together."
-        else:
-            rows.loc[own.index, "skipped"] = "Its direction is neither degrees nor a compass point."
-    return notes
+def _add_up_directions(rows: pd.DataFrame) -> None:
+    """Join a site's two directions where they cannot be told apart, and use no total twice."""
+    sound = rows[rows["skipped"] == ""]
+    shared = sound.duplicated(["site", "link_id"], keep=False) | (sound["sense"] == UNPLACED)
+    for (_, link_id), own in sound[shared].groupby(["site", "link_id"]):
+        totals, ways = own[own["sense"] == BOTH], own[own["sense"] != BOTH]
+        unplaced = ways if link_id else ways[ways["sense"] == UNPLACED]
+        if len(totals) and len(unplaced):
+            rows.loc[unplaced.index, "skipped"] = f"{_ADDED} {totals['row'].iloc[0]} already."
+        elif len(totals) and len(ways) > 1:
+            rows.loc[totals.index, "skipped"] = f"{_ADDED} {ways['row'].iloc[0]} and its opposite."
+        elif len(unplaced) == unplaced["code"].nunique() == 2:
+            first = unplaced.index[0]
+            rows.loc[first, ["count", "sense"]] = unplaced["count"].sum(), BOTH
+            rows.loc[unplaced.index[1:], "skipped"] = f"{_ADDED} {rows['row'][first]}."
+            rows.loc[first, "note"] += (
+                " Its directions name no bearing or link, so both are counted together."
+            )
+        elif not link_id:
+            rows.loc[unplaced.index, "skipped"] = (
+                "Its direction is neither degrees nor a compass point. If it counts both ways, set "
+                'counts.direction_column = "".'
+            )
+
+
+def _add_up_lanes(rows: pd.DataFrame, matches: list[Match]) -> list[str]:
+    """Add the lanes of a link that each have a site of their own, as detectors may."""
+    links = pd.Series([str(sorted(match.links)) if match.links else "" for match in matches])
+    said = []
+    for _, own in rows[(rows["lane"] != "") & (links != "")].groupby(links):
+        if len(own) > 1 and own["lane"].is_unique:
+            rows.loc[own.index[0], "count"] = own["count"].sum()
+            for at in own.index[1:]:
+                rows.loc[at, "skipped"] = cause = f"{_ADDED} {own['row'].iloc[0]}."
+                matches[at] = Match((), cause)
+            said = ["The counts of different lanes of one link were added."]
+    return said
 
 
 def _matches(
     file: CountFile, rows: pd.DataFrame, roads: Roads, layout: Layout | None, typical: Floats
 ) -> list[Match]:
-    if rows["point"].isna().all() and (rows["link_id"] != "").any():
+    if rows["point"].isna().all():
         found = pd.Index(roads.links["link_id"]).get_indexer(rows["link_id"])
         both = (rows["sense"] == BOTH) & (rows["code"] != "") & (found >= 0)
         other = np.where(both, _opposite(found.clip(0), roads, layout), NO_LINK)
@@ -120,61 +151,6 @@ def _points(rows: pd.DataFrame, matches: list[Match], roads: Roads) -> np.ndarra
     lines = [roads.links.geometry[match.links[0]] if match.links else None for match in matches]
     middles = shapely.line_interpolate_point(np.array(lines, object), 0.5, normalized=True)
     return np.where(rows["point"].notna(), rows["point"], middles)
-
-
-def _tell(file: CountFile, counts: pd.DataFrame) -> None:
-    """Warn of the rows that were skipped or are doubtful, and refuse if none is left."""
-
-    def listed(rows: pd.DataFrame) -> str:
-        parts = []
-        for note, own in rows.groupby("note", sort=False)["row"]:
-            more = f" and {len(own) - _NAMED_ROWS:,} more" if len(own) > _NAMED_ROWS else ""
-            parts.append(
-                f"Row{'s' if len(own) > 1 else ''} {', '.join(map(str, own[:_NAMED_ROWS]))}{more}: "
-                f"{note}"
-            )
-        return " ".join(parts[:_NAMED_ROWS]) + (" And others." if parts[_NAMED_ROWS:] else "")
-
-    matched, name = counts["link_id"] != "", file.path.name
-    if not matched.any():
-        raise InputError(
-            f"No count of {file.path} could be matched to a road. {listed(counts)} Check "
-            "counts.crs, counts.year and counts.hour, and that longitude comes before latitude. "
-            "Take link ids from `mixflow network`."
-        )
-    where = "The layer counts has them all."
-    if not matched.all():
-        warn(
-            f"{(~matched).sum():,} of {len(counts):,} counts in {name} were skipped. "
-            f"{listed(counts[~matched])} {where}"
-        )
-    if (doubtful := matched & (counts["note"] != "")).any():
-        warn(
-            f"Check {doubtful.sum():,} of the counts in {name}, which were used but are doubtful. "
-            f"{listed(counts[doubtful])} {where}"
-        )
-
-
-def _check_period(
-    file: CountFile, counts: pd.DataFrame, roads: Roads, settings: CountSettings
-) -> None:
-    """Catch a day's counts that are taken for an hour's."""
-    if settings.factor is not None:
-        return
-    links, assumed = incidence(counts, roads), roads.links["assumed"].str.contains("capacity")
-    capacity = links @ (roads.links["capacity"] / roads.links["junction_share"]).where(
-        assumed
-    ).to_numpy(float)
-    fullness = (counts["count"] / capacity).dropna()
-    if not (file.daily or (len(fullness) and fullness.median() > _DAILY_FULLNESS)):
-        return
-    said = (
-        f"The counts in {file.path.name} seem to be for a whole day, and Mixflow models one hour. "
-        "Set counts.factor to the peak hour's share, often 0.09, or to 1 if they are for an hour."
-    )
-    if settings.adjust and len(fullness):
-        raise InputError(said)
-    warn(said)
 
 
 def _held_out(

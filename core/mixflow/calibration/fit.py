@@ -8,6 +8,7 @@ from scipy import sparse
 
 from mixflow.calibration.baseline_solver import BaselineSolver
 from mixflow.calibration.capacity import with_counted_capacity
+from mixflow.calibration.count_checks import warn_if_far_over
 from mixflow.calibration.counts import incidence
 from mixflow.calibration.factors import Evidence, Factors, Spreads
 from mixflow.calibration.kriging import corrected_typical
@@ -57,11 +58,14 @@ class Fitter:
         *_, last = self._rounds(problem, evidence, ESTIMATED, free, (1.0, 1.0, 0.5), 1e-3, message)
         return replace(problem, demand=last.demand)
 
-    def to_counts(self, problem: Problem, stiffness: float, by_typical: bool) -> Problem:
+    def to_counts(
+        self, problem: Problem, stiffness: float, by_typical: bool, *, hourly: bool = True
+    ) -> Problem:
         """Bring the trips nearer to the counts that are not held out, or else leave all as it is.
 
         With `by_typical`, roads without a count keep near their typical flows, which the counts
         correct. The round that is nearest to the counts at its own equilibrium is the one kept.
+        Unless the counts are known to be `hourly`, those far over the flows get a warning.
         """
         if problem.counts is None:
             return problem
@@ -83,7 +87,9 @@ class Fitter:
         )
         everything, steps = np.ones(problem.demand.pair_count, np.bool_), (1, 1, 0.7, 0.5, 0.4, 0.3)
         message = "Adjusting the trips to the counts"
-        before = error(self.solver.solve(problem.roads, problem.demand, 1e-5))
+        before = error(start := self.solver.solve(problem.roads, problem.demand, 1e-5))
+        if not hourly:
+            warn_if_far_over(count, links @ start.flow)
         rounds = self._rounds(
             replace(problem, roads=roads), evidence, spreads, everything, steps, 1e-5, message
         )

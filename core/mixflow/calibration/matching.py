@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from mixflow.calibration.count_file import BEARING, COMPASS
+from mixflow.calibration.directions import BEARING, COMPASS
 from mixflow.model import Floats, Ints
 from mixflow.network.classes import MOTORWAY, PRIMARY
 from mixflow.network.layout import Layout, is_expressway

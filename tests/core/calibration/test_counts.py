@@ -106,11 +106,11 @@ def test_each_site_keeps_its_latest_year_or_the_one_asked_for(match):
 
 
 def test_dates_give_their_year_as_text_and_as_a_spreadsheets_days(match):
-    for old, new in (("14/05/2019", "2023-05-16"), (43599, 45062)):
+    for old, new in (("14/05/2019", "2023-05-16"), (43599, 45062), ("14/05/19", "16/05/23")):
         counts = match("site,date,count", (500, 0, "a", new, 2100), (500, 0, "a", old, 2000))
         assert counts["count"][counts["link_id"] != ""].tolist() == [2100]
     with pytest.warns(MixflowWarning, match="no year can be read"):
-        match("site,date,count", (500, 0, "a", "14/05/19", 2000), (500, 0, "a", "16/05/23", 2100))
+        match("site,date,count", (500, 0, "a", "spring", 2000), (500, 0, "a", "autumn", 2100))
 
 
 def test_rows_by_hour_give_the_busiest_hour_or_the_one_asked_for(match):

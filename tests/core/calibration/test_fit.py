@@ -25,7 +25,9 @@ from tests.support import shared
 def adjusted_to(problem, tmp_path, rows, counts, held_out):
     ids = problem.roads.links["link_id"][rows]
     pd.DataFrame({"link_id": ids, "count": counts}).to_csv(tmp_path / "counts.csv")
-    settings = CountSettings(file=tmp_path / "counts.csv", adjust=True, held_out=held_out)
+    settings = CountSettings(
+        file=tmp_path / "counts.csv", adjust=True, held_out=held_out, zero_count="counted"
+    )
     counted = replace(problem, counts=load_counts(settings, problem.roads, None, None)[0])
     return Fitter(BaselineSolver(CostSettings()), None, None).to_counts(
         counted, 0.3, by_typical=False
