@@ -12,6 +12,7 @@ from mixflow.calibration.counts import load_counts
 from mixflow.calibration.delay_share import scaled_to_delay_share
 from mixflow.calibration.fit import Fitter
 from mixflow.calibration.settings import CongestionSettings, CountSettings
+from mixflow.calibration.travel_times import read_observed
 from mixflow.demand.estimate import estimate
 from mixflow.demand.problem import Problem
 from mixflow.demand.settings import DemandSettings
@@ -61,14 +62,18 @@ def build_problem(
         problem, solver.classes = add_classes(problem)
     zones = named_zones(problem.zones, problem.access, roads)
     problem = replace(problem, zones=zones, counts=matched).saying(*said)
+    observed = read_observed(congestion, problem.roads, solver)
     if adjust and counts.adjust:
         compile_kernels(progress, len(roads.links))
         if congestion.file or congestion.speeds or congestion.extra_time:
             # Delay moves drivers between roads, so the trips are fitted with about the right delay.
             with collected_warnings():
-                problem = replace(problem, roads=fit_congestion(problem, congestion, solver).roads)
-        problem = Fitter(solver, layout, typical).to_counts(problem, counts.stiffness, is_estimate)
-    return fit_congestion(problem, congestion, solver, only_read=not adjust)
+                timed = fit_congestion(problem, congestion, solver, observed=observed)
+            problem = replace(problem, roads=timed.roads)
+        problem = Fitter(solver, layout, typical).to_counts(
+            problem, counts.stiffness, is_estimate, hourly=counts.factor is not None
+        )
+    return fit_congestion(problem, congestion, solver, only_read=not adjust, observed=observed)
 
 
 def _estimated(

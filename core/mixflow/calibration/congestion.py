@@ -6,7 +6,7 @@ import numpy as np
 
 from mixflow.calibration.baseline_solver import BaselineSolver
 from mixflow.calibration.settings import CongestionSettings
-from mixflow.calibration.travel_times import fit_travel_times, read_observed
+from mixflow.calibration.travel_times import Observed, fit_travel_times, read_observed
 from mixflow.demand.facts import CongestionFit
 from mixflow.demand.problem import Problem
 from mixflow.errors import warn
@@ -33,9 +33,13 @@ def fit_congestion(
     solver: BaselineSolver,
     *,
     only_read: bool = False,
+    observed: dict[str, Observed] | None = None,
 ) -> Problem:
-    """Fit the times to the journeys and speeds that were observed, or the delay to one figure."""
-    if observed := read_observed(settings, problem.roads, solver):
+    """Fit the times to the journeys and speeds that were observed, or the delay to one figure.
+
+    The files are read unless what was `observed` is given.
+    """
+    if observed := observed or read_observed(settings, problem.roads, solver):
         return problem if only_read else fit_travel_times(problem, observed, solver)
     if settings.extra_time is None or only_read:
         return problem

@@ -97,6 +97,8 @@ def fit_travel_times(
     roads = replace(roads, slowdown=roads.slowdown * costs[-1] / costs[0])
     _warn_if_far(fit)
     table = gpd.GeoDataFrame(pd.concat(scored.values(), ignore_index=True))
+    if "link_id" in table:
+        table["link_id"] = table["link_id"].fillna("")
     return replace(problem, roads=roads, times=table, facts=problem.facts.updated(congestion=fit))
 
 
@@ -125,6 +127,8 @@ def _with_factors(roads: Roads, factors: Floats, local: Floats) -> Roads:
 def _with_model(table: gpd.GeoDataFrame, peak: Floats, night: Floats) -> gpd.GeoDataFrame:
     """Add the modelled times, and whether each is within 15%, or for a journey a minute."""
     table = table.assign(modelled=peak, modelled_night=night)
+    if "kmh" in table:
+        table["modelled_kmh"] = 0.06 * table["length_m"] / peak
     allowed = np.maximum(0.15 * table["minutes"], table["kind"] == "journey")
     return table.assign(met=(table["modelled"] - table["minutes"]).abs() <= allowed)
 

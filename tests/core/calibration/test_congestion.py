@@ -136,7 +136,7 @@ def test_speeds_without_a_unit_are_refused_and_odd_ones_are_left_out(town, tmp_p
     pd.DataFrame({"link_id": [*ids, "no"], "speed": [20, 0, 25, 999, 20]}).to_csv(path, index=False)
     with pytest.raises(InputError, match="speed_unit"):
         fitted(town, speeds=path)
-    with pytest.warns(MixflowWarning, match="3 of 5 rows.*row 3, 5, 6"):
+    with pytest.warns(MixflowWarning, match="3 of 5 speeds.*Row 3.*Row 5.*Row 6"):
         assert fitted(town, speeds=path, speed_unit="mph").facts.congestion.speeds_used.count == 2
 
 
@@ -163,7 +163,7 @@ def test_journeys_that_cannot_be_right_are_left_out_or_refused(town, tmp_path):
     path = write_journeys(town, truth(town), tmp_path / "times.csv", False)
     table = pd.read_csv(path)
     table.assign(from_lon=table["from_lon"].mask(table.index == 0, 5.0)).to_csv(path, index=False)
-    with pytest.warns(MixflowWarning, match="1 of 80 journeys.*row 2"):
+    with pytest.warns(MixflowWarning, match="1 of 80 journeys.*Row 2"):
         assert fitted(town, file=path).facts.congestion.journeys == 79
     for factor in (60, 1 / 60):
         table.assign(minutes=factor * table["minutes"]).to_csv(path, index=False)
