@@ -22,7 +22,7 @@ def build_network(roads: Roads, costs: CostSettings | None = None) -> Network:
     return Network(
         links["from_node"].to_numpy(str),
         links["to_node"].to_numpy(str),
-        _delay(links, costs, roads.delay_factor * links["delay_scale"].to_numpy(float)),
+        delay_of(roads, costs),
         no_through=nodes.index[nodes["no_through"].to_numpy(bool)].to_numpy(str),
         banned_turns=banned_positions(roads),
         extra_cost=costs.minutes_per_toll * toll + costs.distance_weight * length,
@@ -50,7 +50,9 @@ def banned_positions(roads: Roads) -> list[tuple[int, ...]]:
     return [tuple(row[link] for link in run) for run in whole]
 
 
-def _delay(links: pd.DataFrame, costs: CostSettings, factor: Floats) -> Delay:
+def delay_of(roads: Roads, costs: CostSettings) -> Delay:
+    """Return the links' delay function."""
+    links, factor = roads.links, roads.delay_factor * roads.links["delay_scale"].to_numpy(float)
     time, capacity, coefficient, power, own_k = (
         links.reindex(
             columns=[

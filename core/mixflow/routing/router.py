@@ -12,11 +12,9 @@ from numpy.typing import ArrayLike
 
 from mixflow.errors import InputError
 from mixflow.model import Demand, Floats, Ints, Network
-from mixflow.routing.graph import routing_graph
-from mixflow.routing.hierarchy import contract
-from mixflow.routing.lanes import LANES
+from mixflow.routing.plan import plan_for
 from mixflow.routing.routes import Part, Routes
-from mixflow.routing.search import Block, Metric, Trees, customise, grow_trees, pair_costs
+from mixflow.routing.search import Metric, Trees, customise, grow_trees, pair_costs
 from mixflow.routing.tracing import Tracer
 from mixflow.routing.tree import RouteTree, empty_tree
 
@@ -60,25 +58,9 @@ class Router:
         self._threads = threads or processors()
         self._pool = ThreadPoolExecutor(self._threads)
 
-        pairs = np.flatnonzero(self.origin != self.destination)
-        pairs = pairs[np.argsort(self.origin[pairs], kind="stable")]
-        trips_from = np.bincount(self.origin[pairs])
-        origins = np.flatnonzero(trips_from)
-        destinations = np.flatnonzero(np.bincount(self.destination[pairs]))
-        self.graph = routing_graph(network, destinations)
-        ends = np.concatenate([self.graph.departure[origins], self.graph.arrival[destinations]])
-        self.hierarchy, rank = contract(self.graph, ends)
-
-        arrival_cell = self.hierarchy.row[rank[self.graph.arrival]].astype(np.int64) * LANES
-        self.blocks: list[Block] = []
-        self.block_pairs: list[Ints] = []
-        for first in range(0, len(origins), LANES):
-            nodes = origins[first : first + LANES]
-            lane = np.repeat(np.arange(len(nodes)), trips_from[nodes])
-            block_pairs, pairs = pairs[: len(lane)], pairs[len(lane) :]
-            cell = arrival_cell[self.destination[block_pairs]] + lane
-            self.blocks.append(Block(rank[self.graph.departure[nodes]], cell.astype(np.int32)))
-            self.block_pairs.append(block_pairs.astype(np.int32))
+        self._plan = plan_for(network, self.origin, self.destination)
+        self.graph, self.hierarchy = self._plan.graph, self._plan.hierarchy
+        self.blocks, self.block_pairs = self._plan.blocks, self._plan.block_pairs
         work = len(self.hierarchy.edge_high) + len(self.origin) / max(len(self.blocks), 1)
         self._alone = self._threads == 1 or len(self.blocks) == 1 or work < _WORTH_A_THREAD
 
@@ -117,7 +99,7 @@ class Router:
 
     def search(self, metric: Metric, index: int) -> tuple[Trees, Floats]:
         """Return the trees of one block, and the least cost of each of its pairs."""
-        trees = grow_trees(self.hierarchy, metric, self.blocks[index].origins)
+        trees = grow_trees(self.hierarchy, metric, self.blocks[index])
         return trees, pair_costs(trees, self.blocks[index])
 
     def tracer(self, index: int, tree: RouteTree) -> Tracer:

@@ -114,9 +114,13 @@ class Routes:
         self.check_links(len(link_values))
         values = np.array(link_values, np.float64)
         columns = values.reshape(len(values), -1)
-        totals = np.empty((len(self.pair), columns.shape[1]))
+        width = columns.shape[1]
+        totals, columns = (
+            np.empty((len(self.pair), width)),
+            np.pad(columns, [(0, 0), (0, width % 2)]),
+        )
         for rows, part in self.rows_of_parts():
-            totals[rows] = sum_along(*part, columns)
+            totals[rows] = sum_along(*part, columns)[:, :width]
         return totals.reshape(len(self.pair), *values.shape[1:])
 
     def load(self, route_values: Floats, link_count: int) -> Floats:
@@ -124,10 +128,9 @@ class Routes:
         self.check_links(link_count)
         if np.shape(route_values) != self.pair.shape:
             raise InputError(f"Give one value for each of the {len(self.pair)} routes.")
-        values, loads = np.asarray(route_values, np.float64)[:, None], np.zeros(link_count)
-        for rows, part in self.rows_of_parts():
-            loads += sum_onto(*part, values[rows], link_count)[:, 0]
-        return loads
+        values = np.asarray(route_values, np.float64)[:, None]
+        loads = ((*part, values[rows]) for rows, part in self.rows_of_parts())
+        return sum_onto(loads, (link_count, 1))[:, 0]
 
     def take(self, chosen: Ints) -> "Routes":
         """Return some of the routes, in the order in which they stand here."""

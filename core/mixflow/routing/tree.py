@@ -4,7 +4,7 @@ A *twig* is a link together with the twig before it, so it stands for a whole ro
 An origin's routes to all destinations need a small part of the twigs that they have links.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -126,13 +126,16 @@ def sum_along(tree: RouteTree, tips: Ints, link_values: ByClass) -> ByClass:
     return _side_by_side(parts, link_values.shape[1])
 
 
-def sum_onto(tree: RouteTree, tips: Ints, route_values: ByClass, link_count: int) -> ByClass:
-    """Sum each column of the routes' values onto the links that the routes use."""
-    parts = []
-    for values in _two_by_two(route_values):
-        parts.append(np.zeros((link_count, 2)))
-        _sum_onto(tree, tips, values, np.zeros((len(tree.parent), 2)), parts[-1])
-    return _side_by_side(parts, route_values.shape[1])
+def sum_onto(loads: Iterable[tuple[RouteTree, Ints, ByClass]], shape: tuple[int, int]) -> ByClass:
+    """Sum each column of some routes' values onto the links that they use.
+
+    Each load is a tree, its routes' tips and their values. The `shape` is links by columns.
+    """
+    sums = [np.zeros((shape[0], 2)) for _ in range(0, shape[1], 2)]
+    for tree, tips, route_values in loads:
+        for values, own in zip(_two_by_two(route_values), sums, strict=True):
+            _sum_onto(tree, tips, values, np.zeros((len(tree.parent), 2)), own)
+    return _side_by_side(sums, shape[1])
 
 
 def _two_by_two(values: ByClass) -> list[ByClass]:

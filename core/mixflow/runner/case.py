@@ -103,7 +103,7 @@ class Case:
         )
         result = self._reduced(replace(solved, converged=solved.converged or solved.gap <= gap))
         if detail != Detail.FLOWS:
-            pairs = pair_times(scenario, share, solved.flow_by_class)
+            pairs = pair_times(scenario, share, solved.flow_by_class, riders=detail == Detail.FULL)
             origins = origin_totals(scenario, pairs)
             result = replace(result, origins=origins, riders=_riders(pairs.sacrifice))
         if detail == Detail.FULL:

@@ -47,8 +47,10 @@ class PairTimes(NamedTuple):
         return self.trips * self.time - (self.trips - self.given) * self.worth
 
 
-def pair_times(scenario: Scenario, penetration: float, flow: ByClass) -> PairTimes:
-    """Work out the times from each link's flow by segment."""
+def pair_times(
+    scenario: Scenario, penetration: float, flow: ByClass, *, riders: bool = False
+) -> PairTimes:
+    """Work out the times from each link's flow by segment, and for `riders` their sacrifice."""
     network, demand, classes = scenario.network, scenario.demand, scenario.classes(penetration)
     router = router_for(network, demand, scenario.study.solver.threads)
     _, time, costs = link_costs(network, classes, flow)
@@ -73,7 +75,7 @@ def pair_times(scenario: Scenario, penetration: float, flow: ByClass) -> PairTim
         times[at] = on_ties.mean(time)
         if (paid := np.broadcast_to(segment.toll, len(time))).any():
             tolls[at] = on_ties.mean(paid)
-        if one.autonomous:
+        if riders and one.autonomous:
             private = time + (network.extra_cost + one.extra_cost)
             best = np.nan_to_num(least(np.where(np.isfinite(cost), private, np.inf)), posinf=0.0)
             low, high, share = on_ties.span(private)

@@ -22,6 +22,9 @@ from mixflow.solver.route_set import (
 )
 from mixflow.solver.segments import PairedSegments
 
+_SUMS = 8
+"""Link flows are summed in so many parts, on any threads. Each takes a pass over the links."""
+
 
 class Assignment(ABC):
     """The routes of all pairs, block by block, and the trips of each class that they carry.
@@ -51,9 +54,10 @@ class Assignment(ABC):
 
     def link_flows(self) -> ByClass:
         """Return each link's flow by class, summed afresh from the routes."""
+        loads = [(known.tree, known.tip, known.flow) for known in self.route_sets]
         parts = self.router.each(
-            lambda known: sum_onto(known.tree, known.tip, known.flow, self._link_count),
-            self.route_sets,
+            lambda first: sum_onto(loads[first::_SUMS], (self._link_count, self._width)),
+            range(min(_SUMS, len(loads))),
         )
         flows = np.zeros((self._link_count, self._width))
         for part in parts:

@@ -69,9 +69,10 @@ class Equilibration:
         """
         if isinstance(links, LinkCosts):
             by_total = links._replace(form=LINEAR, state=links.state.copy())
-            self._soft_passes(
-                by_total, partial(proximal_step, links, by_total), target, step_factor
-            )
+            in_segments = np.zeros(len(links.state), np.bool_)
+            in_segments[self._segments.links] = True
+            soften = partial(proximal_step, links, by_total, np.flatnonzero(in_segments))
+            self._soft_passes(by_total, soften, target, step_factor)
             links.state[:, FLOW] = by_total.state[:, FLOW]
             update_costs(links)
         else:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mixflow.model import AV, HUMAN, Floats
+from mixflow.model import AV, HUMAN, Floats, Ints
 from mixflow.routing.jit import Index, kernel, step
 from mixflow.solver.delay_forms import (
     HYPERBOLA,
@@ -92,13 +92,15 @@ def _interpolate(state: Floats, table: Floats, link: Index, flow: float) -> None
 
 
 @kernel
-def proximal_step(auxiliary: LinkCosts, augmented: LinkCosts, step_factor: float) -> None:
-    """Move each link's auxiliary flow towards the flow of the routes, and update its multiplier.
+def proximal_step(
+    auxiliary: LinkCosts, augmented: LinkCosts, moving: Ints, step_factor: float
+) -> None:
+    """Move each `moving` link's auxiliary flow towards the routes', and update its multiplier.
 
     The multiplier is the true cost at the auxiliary flow. `augmented` holds the routes' flow,
     and its cost becomes `multiplier + slope / step_factor * (flow - auxiliary flow)`.
     """
-    for link in range(len(auxiliary.state)):
+    for link in moving:
         move = (augmented.state[link, FLOW] - auxiliary.state[link, FLOW]) / (step_factor + 1)
         add_flow(auxiliary, Index(link), move, 0.0)
         for kind in range(2):

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from mixflow.config.study import Study
 from mixflow.errors import InputError
 from mixflow.model import Floats
-from mixflow.network.costs import build_network
+from mixflow.network.costs import delay_of
 from mixflow.network.roads import CONNECTOR, Roads
 from mixflow.network.settings import CostSettings
 from mixflow.scenario.baseline import Baseline
@@ -92,7 +92,7 @@ def _varied_roads(roads: Roads, factors: _Factors) -> Roads:
 
 
 def _delay_a_vehicle(roads: Roads, costs: CostSettings, load: Floats) -> float:
-    time_of = build_network(roads, costs).delay.time
+    time_of = delay_of(roads, costs).time
     return max(float(load @ (time_of(load) - time_of(0 * load)) / load.sum()), 1e-12)
 
 
