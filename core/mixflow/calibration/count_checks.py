@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 
 from mixflow.calibration.count_file import CountFile
-from mixflow.calibration.count_hours import period_text
+from mixflow.calibration.count_file.hours import period_text
 from mixflow.calibration.settings import CountSettings
 from mixflow.errors import InputError, warn
 from mixflow.model import Floats

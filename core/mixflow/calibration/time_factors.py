@@ -21,18 +21,21 @@ _DISTRICT_M = 1000.0
 """Within about this distance, the model's delay is off in one way."""
 _USUAL_ERROR, _ERROR_WORTH = 0.25, 2
 """The usual relative error of an observation, and how many observations that belief is worth."""
+_LEAST_UNSEEN = 0.01
 
 
 class Times(NamedTuple):
     """Observed minutes, with a row of `links` for each.
 
     `shared_error` is the correlation of their errors, which come from the same roads and drivers.
+    `unseen` is the share of all travel time that is spent on other links than theirs.
     """
 
     minutes: Floats
     links: sparse.csr_array
     in_peak: bool
     shared_error: float
+    unseen: float
 
 
 def best_factors(
@@ -49,16 +52,18 @@ def best_factors(
         loss, slopes = float(terms @ terms) / 2, np.zeros_like(parts)
         minutes = parts * np.exp(terms[:3] * _PRIOR)
         minutes[:, 2] *= np.exp(districts @ terms[3:])
-        for seen, links, in_peak, shared_error in observed:
-            own, count = minutes * [1, 1, in_peak], len(seen)
+        for seen, links, in_peak, shared_error, unseen in observed:
+            # A sample tells more the less it leaves out, as in a survey of a finite population.
+            weight = 1 / max(unseen, _LEAST_UNSEEN)
+            own, count = minutes * [1, 1, in_peak], weight * len(seen)
             modelled = links @ own.sum(axis=1)
             # Poisson's deviance is least where the sums agree, so the level has no bias.
             deviance = 2 * (modelled - seen - seen * np.log(modelled / seen)).sum() / seen.mean()
             alike = 1 + shared_error * (count - 1)  # how many tell no more than one
-            error = _ERROR_WORTH * _USUAL_ERROR**2 / alike + deviance
+            error = _ERROR_WORTH * _USUAL_ERROR**2 / alike + weight * deviance
             worth = (count + _ERROR_WORTH) / alike
             loss += worth / 2 * np.log(error)
-            pull = worth / error * (1 - seen / modelled) / seen.mean()
+            pull = weight * worth / error * (1 - seen / modelled) / seen.mean()
             slopes += own * (links.T @ pull)[:, None]
         return loss, terms + np.append(slopes.sum(axis=0) * _PRIOR, districts.T @ slopes[:, 2])
 

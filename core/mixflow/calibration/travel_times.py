@@ -68,7 +68,7 @@ def fit_travel_times(
         costs.append(solved.social_cost)
         peak, night = ([one.paths(t) for one in observed.values()] for t in (solved.time, empty))
         times = [
-            _to_fit(table, links, in_peak=in_peak)
+            _to_fit(table, links, solved.flow * solved.time, in_peak=in_peak)
             for in_peak, paths in ((True, peak), (False, night))
             for table, links in zip(tables, paths, strict=True)
         ]
@@ -102,11 +102,12 @@ def fit_travel_times(
     return replace(problem, roads=roads, times=table, facts=problem.facts.updated(congestion=fit))
 
 
-def _to_fit(table: pd.DataFrame, links: sparse.csr_array, *, in_peak: bool) -> Times:
+def _to_fit(table: pd.DataFrame, links: sparse.csr_array, spent: Floats, *, in_peak: bool) -> Times:
     """Return the times of the peak or of the night that were observed and are not held out."""
     column, shared = ("minutes", _PEAK_SHARED) if in_peak else ("night_minutes", _NIGHT_SHARED)
     rows = np.flatnonzero((table[column] > 0) & ~table["held_out"])
-    return Times(table[column].to_numpy(float)[rows], links[rows], in_peak, shared)
+    unseen = 1 - spent[np.unique(links[rows].indices)].sum() / (spent.sum() or 1.0)
+    return Times(table[column].to_numpy(float)[rows], links[rows], in_peak, shared, unseen)
 
 
 def _factors_of(roads: Roads) -> Floats:

@@ -33,7 +33,7 @@ def plan_for(network: Network, origin: Ints, destination: Ints) -> Plan:
     sizes = len(network.nodes), [len(array) for array in arrays]
     digest = hashlib.sha256(repr((sizes, network.banned_turns)).encode())
     for array in arrays:
-        digest.update(np.ascontiguousarray(array))
+        digest.update(array.tobytes())
     key = digest.digest()
     return _in_use.get(key) or _in_use.setdefault(key, _planned(network, origin, destination))
 

@@ -40,7 +40,7 @@ PLACES = {
 
 @pytest.fixture
 def services(monkeypatch, tmp_path):
-    monkeypatch.setattr("osmnx._nominatim.time.sleep", lambda seconds: None)
+    monkeypatch.setattr("mixflow.formats.osm.servers.time.sleep", lambda seconds: None)
     stand_in = StandIn(shared("data/osm/moscow.osm.gz"), PLACES)
     with serving(stand_in) as variables:
         for name, value in {**variables, "MIXFLOW_CACHE": str(tmp_path / "cache")}.items():

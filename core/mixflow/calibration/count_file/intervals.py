@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from mixflow.calibration.count_file.vehicle_kinds import is_total
 from mixflow.calibration.settings import CountSettings
-from mixflow.calibration.vehicle_kinds import is_total
 from mixflow.errors import InputError
 from mixflow.model import Floats
 from mixflow.tables.bad_rows import BadRows, is_blank

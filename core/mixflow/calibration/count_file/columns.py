@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from mixflow.calibration.count_units import DAILY_NAMES, split_period
+from mixflow.calibration.count_file.units import DAILY_NAMES, split_period
+from mixflow.calibration.count_file.vehicle_kinds import is_total, is_unmotorised, kind_of
 from mixflow.calibration.directions import DIRECTION_LOOKS, DIRECTION_NAMES
-from mixflow.calibration.vehicle_kinds import is_total, is_unmotorised, kind_of
 from mixflow.model import Ids
 from mixflow.tables.bad_rows import is_blank
 from mixflow.tables.dates import read_moments

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mixflow.calibration.count_readings import Readings
+from mixflow.calibration.count_file.readings import Readings
 from mixflow.calibration.settings import CountSettings
 from mixflow.errors import InputError
 from mixflow.tables.clock import clock_text

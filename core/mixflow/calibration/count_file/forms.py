@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixflow.calibration.count_columns import count_header
-from mixflow.calibration.count_days import weekday_of
-from mixflow.calibration.count_units import split_period
+from mixflow.calibration.count_file.columns import count_header
+from mixflow.calibration.count_file.days import weekday_of
+from mixflow.calibration.count_file.units import split_period
+from mixflow.calibration.count_file.vehicle_kinds import is_unmotorised, kind_of, parts_to_add
 from mixflow.calibration.directions import COMPASS, read_directions
 from mixflow.calibration.locations import lacking
-from mixflow.calibration.vehicle_kinds import is_unmotorised, kind_of, parts_to_add
 from mixflow.model import Floats, Ints
 from mixflow.tables import Table
 from mixflow.tables.bad_rows import is_blank

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from mixflow.calibration.count_readings import INTERVAL, Readings
-from mixflow.calibration.settings import CountSettings
-from mixflow.calibration.vehicle_kinds import (
+from mixflow.calibration.count_file.readings import INTERVAL, Readings
+from mixflow.calibration.count_file.vehicle_kinds import (
     is_total,
     is_unmotorised,
     kind_of,
     overlapping,
     parts_to_add,
 )
+from mixflow.calibration.settings import CountSettings
 from mixflow.errors import InputError
 from mixflow.tables.faults import row_list
 

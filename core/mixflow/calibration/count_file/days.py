@@ -5,7 +5,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from mixflow.calibration.count_readings import Readings
+from mixflow.calibration.count_file.readings import Readings
 from mixflow.calibration.settings import CountSettings, Weekday
 from mixflow.errors import InputError
 from mixflow.tables.bad_rows import BadRows, is_blank

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from mixflow.calibration.count_parts import BUSY
-from mixflow.calibration.count_readings import Readings
+from mixflow.calibration.count_file.parts import BUSY
+from mixflow.calibration.count_file.readings import Readings
 from mixflow.calibration.settings import CountSettings
 
 _DAYTIME = (6 * 60, 22 * 60)

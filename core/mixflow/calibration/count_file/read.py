@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from mixflow.calibration.count_columns import HEADERS, find_columns, warn_of_unused
-from mixflow.calibration.count_days import keep_one_year, keep_working_days, read_days
-from mixflow.calibration.count_forms import LongTable, long_table
-from mixflow.calibration.count_hours import drop_longer_totals, keep_one_period, peak_counts
-from mixflow.calibration.count_intervals import read_intervals
-from mixflow.calibration.count_parts import add_parts, settle_repeats
-from mixflow.calibration.count_readings import INTERVAL, Readings
-from mixflow.calibration.count_units import read_numbers
-from mixflow.calibration.count_zeros import drop_empty_days, drop_outages
+from mixflow.calibration.count_file.columns import HEADERS, find_columns, warn_of_unused
+from mixflow.calibration.count_file.days import keep_one_year, keep_working_days, read_days
+from mixflow.calibration.count_file.forms import LongTable, long_table
+from mixflow.calibration.count_file.hours import drop_longer_totals, keep_one_period, peak_counts
+from mixflow.calibration.count_file.intervals import read_intervals
+from mixflow.calibration.count_file.parts import add_parts, settle_repeats
+from mixflow.calibration.count_file.readings import INTERVAL, Readings
+from mixflow.calibration.count_file.units import read_numbers
+from mixflow.calibration.count_file.zeros import drop_empty_days, drop_outages
 from mixflow.calibration.directions import BOTH, directions_of
 from mixflow.calibration.locations import read_located
 from mixflow.calibration.settings import CountSettings
