@@ -12,8 +12,8 @@ from benchmarks import (
     hard_cases,
     ranges,
     regional,
+    release,
     solver,
-    what_if,
 )
 from benchmarks.problems import OUT
 
@@ -24,14 +24,10 @@ PARTS = (
     solver.peer,
     classes.trucks,
     elasticity.elastic,
-    hard_cases.split,
-    hard_cases.cities,
+    hard_cases.even_split,
     hard_cases.delays,
-    hard_cases.terrassa,
-    hard_cases.threads,
-    hard_cases.penetrations,
-    what_if.rerun,
-    what_if.first_look,
+    release.cities,
+    release.first_look,
     regional.region,
     regional.most_zones,
     growth.scale,
@@ -43,7 +39,6 @@ PARTS = (
     congestion.fitted_in_range,
     congestion.indices,
     congestion.patterns,
-    ranges.repeats,
     ranges.other_assumptions,
     count_sites.count_sites,
 )

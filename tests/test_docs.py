@@ -41,7 +41,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("study", "finding"),
-    [("alderford.toml", "Against the roads as they are"), ("paper/study.toml", "break-even is at 6.3%")],
+    [
+        ("alderford.toml", "Against the roads as they are"),
+        ("paper/study.toml", "break-even is at 6.3%"),
+    ],
 )
 def test_example_studies_run(study, finding, tmp_path):
     assert finding in succeed("run", ROOT / "resources/examples" / study, "--out", tmp_path)

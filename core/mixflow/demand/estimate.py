@@ -12,7 +12,7 @@ from mixflow.demand.map_activity import activity_of_map
 from mixflow.demand.places import Places, read_places, zone_id_choices
 from mixflow.demand.problem import Problem
 from mixflow.demand.settings import DemandSettings
-from mixflow.demand.spread import spread_trips, thinned
+from mixflow.demand.spread import pairs_for, spread_trips, thinned
 from mixflow.demand.survey import TRIPS_A_RESIDENT, survey_of
 from mixflow.demand.zones import make_zones
 from mixflow.errors import InputError
@@ -54,14 +54,15 @@ def estimate(
     minutes = _minutes(network, access, threads)
     people = float(activity.residents.sum()), float(activity.jobs.sum())
     survey = survey_of(layout, *people, has_gates=len(gates.nodes) > 0)
-    matrix = thinned(_matrix(layout, minutes, ends, gates, survey.within, settings))
+    pairs = pairs_for(len(roads.links))
+    matrix = thinned(_matrix(layout, minutes, ends, gates, survey.within, settings), pairs)
     cells = np.nonzero(matrix)
     if not len(cells[0]):
         raise InputError(
             "No trips could be estimated: the area has too few streets. Choose a larger one."
         )
     demand, origin, destination = spread_trips(
-        cells[0], cells[1], matrix[cells], access, within_zones=True
+        cells[0], cells[1], matrix[cells], access, within_zones=True, extra_pairs=pairs
     )
     table = gpd.GeoDataFrame(
         {

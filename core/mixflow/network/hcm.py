@@ -2,19 +2,15 @@
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import RegularGridInterpolator
 
 from mixflow.model import Floats
 from mixflow.network.classes import TRUNK, UNKNOWN, ranks
 
 _LANE_CAPACITIES = (1800.0, 2100.0, 2400.0)
-_FACTOR = RegularGridInterpolator(
-    (_LANE_CAPACITIES, np.linspace(0, 1, 6)),
-    [
-        [1, 1.15, 1.27, 1.40, 1.60, 1.78],
-        [1, 1.02, 1.10, 1.25, 1.37, 1.52],
-        [1, 1.02, 1.07, 1.13, 1.22, 1.33],
-    ],
+_FACTORS = (
+    [1, 1.15, 1.27, 1.40, 1.60, 1.78],
+    [1, 1.02, 1.10, 1.25, 1.37, 1.52],
+    [1, 1.02, 1.07, 1.13, 1.22, 1.33],
 )
 """Exhibit 26-15 of the 7th edition, by a lane's capacity and the share of AVs."""
 
@@ -37,5 +33,8 @@ def lane_capacities(links: pd.DataFrame) -> Floats:
 
 def road_space(lane_capacity: Floats, share: Floats | float) -> Floats:
     """Return the cars that an AV counts for, where a share of the vehicles are AVs."""
+    from scipy.interpolate import RegularGridInterpolator  # slow to load, and seldom needed
+
+    factor = RegularGridInterpolator((_LANE_CAPACITIES, np.linspace(0, 1, 6)), np.array(_FACTORS))
     share = np.clip(share, 1e-6, 1.0)
-    return np.asarray(1 - (1 - 1 / _FACTOR((lane_capacity, share))) / share)
+    return np.asarray(1 - (1 - 1 / factor((lane_capacity, share))) / share)

@@ -98,6 +98,8 @@ def _fullness(case: CaseResult) -> Floats:
 
 def _aligned(before: CaseResult, after: CaseResult, values: Floats) -> Floats:
     """Give each link of one case the value of the same link in another, or else of its whole."""
+    if before.scenario is after.scenario:
+        return values
     old, new = pd.Series(values, before.scenario.links["link_id"]), after.scenario.links
     ids = new["link_id"].where(new["link_id"].isin(old.index), new["whole_id"])
     return old.reindex(ids, fill_value=0.0).to_numpy()

@@ -14,8 +14,9 @@ from mixflow.runner.case_result import CaseResult
 
 FIXED_FIELDS = ("link_id", "from_node", "to_node", "name", "road_class", "osm_ways", "length_m")
 """The fields of a link that are the same in every scenario that has it."""
-_SUPPLY = ["lanes", "speed_kmh", "capacity", "free_flow_time", "toll", "assumed", "av_only"]
-_SUPPLY += ["closed", "junction", "outside"]
+SUPPLY_FIELDS = ["lanes", "speed_kmh", "capacity", "free_flow_time", "toll", "assumed", "av_only"]
+SUPPLY_FIELDS += ["closed", "junction", "outside"]
+"""Those that only an edit changes."""
 
 
 def fixed_fields(links: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -30,7 +31,7 @@ def link_traffic(result: CaseResult, *, with_lanes: bool) -> gpd.GeoDataFrame:
     flow_av, (roads, lanes) = by_segment[:, scenario.fleet.is_av].sum(axis=1), scenario.av_lanes
     time, in_lanes = result.time[: len(links)].copy(), result.segment_flow[lanes].sum(axis=1)
     time[roads] += np.nan_to_num(ratio(in_lanes, flow[roads])) * (result.time[lanes] - time[roads])
-    table = fixed_fields(links).join(links[_SUPPLY])
+    table = fixed_fields(links).join(links[SUPPLY_FIELDS])
     table = table.assign(
         running_kmh=ratio(
             0.06 * links["length_m"], links["free_flow_time"] - links["signal_delay"]

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from mixflow.analysis.curve import Curve, curve
-from mixflow.analysis.route_table import route_table
 from mixflow.analysis.sensitivity import sensitivity
 from mixflow.analysis.verdicts import Verdict, verdicts
 from mixflow.model import Floats, Ids
@@ -106,6 +105,8 @@ class Case:
             pairs = pair_times(scenario, share, solved.flow_by_class, riders=detail == Detail.FULL)
             origins = origin_totals(scenario, pairs)
             result = replace(result, origins=origins, riders=_riders(pairs.sacrifice))
+        if detail == Detail.SAMPLE:
+            result = result.rounded()
         if detail == Detail.FULL:
             progress(Event("analyse", "Analysing", 1.0))
             result = replace(
@@ -201,6 +202,8 @@ class Case:
         return tuple(verdict for verdict in found if verdict.test == "improvement")
 
     def _routes(self, solved: Equilibrium) -> pd.DataFrame:
+        from mixflow.analysis.route_table import route_table  # NetworkX is slow to load
+
         own, ids = self.scenario, self._link_ids()
         table = route_table(solved, np.flatnonzero(np.isin(own.source_pair, own.listed_pairs)))
         columns = {

@@ -152,6 +152,13 @@ class CaseResult:
         vars(result).update(scenario=scenario, penetration=penetration)
         return result
 
+    def rounded(self) -> "CaseResult":
+        """Keep seven digits of the links' values, which then pack to half the size."""
+        names = "segment_flow", "time", "load"
+        return replace(
+            self, **{n: getattr(self, n).astype(np.float32).astype(float) for n in names}
+        )
+
     @property
     def social_cost(self) -> float:
         """The total travel time, in the unit of the results."""

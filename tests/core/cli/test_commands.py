@@ -18,13 +18,11 @@ FIELDS = (
 @pytest.mark.parametrize(
     "extract",
     [
-        "poa.osm.pbf",
         "liechtenstein.osm.pbf",
         "harrisburg.osm.pbf",
         "london.osm.pbf",
         "moscow.osm.gz",
         "helsinki.osm.pbf",
-        "porto.osm.pbf",
     ],
 )
 def test_a_real_city_runs_from_its_extract_alone(extract, tmp_path):

@@ -16,7 +16,7 @@ from mixflow.output.words.numbers import units_of
 from mixflow.output.words.run import caveats
 from mixflow.results.study_result import StudyResult
 from mixflow.results.summary import MapLayer, Summary
-from mixflow.results.tables import route_values
+from mixflow.results.tables import SUPPLY_FIELDS, route_values
 from mixflow.runner.case import case_label
 
 _CASE_FIELDS = ["scenario", "penetration", "social_cost", "social_cost_change", "converged"]
@@ -40,10 +40,13 @@ def write_results(
     if (times := results.baseline.problem.times) is not None:
         write_times(path, times)
     write_context(path, context)
+    fixed = list(layers.shapes.columns)
+    if len(summary.scenarios) == 1:  # The roads are then the same in all cases.
+        fixed += [field for field in SUPPLY_FIELDS if field in links]
     with editing(path) as package:
         for index, case in enumerate(summary.cases):
             links, zones = layers.of(case)
-            _append_case(package, "link_values", index, links, layers.shapes.columns)
+            _append_case(package, "link_values", index, links, fixed)
             _append_case(package, "zone_values", index, zones, layers.zones.columns)
         package.add_case_view("link_cases", shapes, "link_values")
         package.add_case_view("zone_cases", zone_shapes, "zone_values")

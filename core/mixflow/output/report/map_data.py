@@ -1,13 +1,11 @@
 """What the report's script draws: shapes, and each case's classes and figures, packed small."""
 
-import base64
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import ArrayLike
 
 from mixflow.config.edits import BASE
 from mixflow.network.roads import CONNECTOR
@@ -18,6 +16,7 @@ from mixflow.output.maps.context import Context
 from mixflow.output.maps.fields import CaseLayers
 from mixflow.output.maps.ground import Ground
 from mixflow.output.maps.qml import GATE, GATE_LABEL, MINOR_CLASSES, OVERLOADED
+from mixflow.output.report.packing import packed, packed_texts
 from mixflow.output.words.cases import headline
 from mixflow.output.words.numbers import units_of
 from mixflow.output.words.run import caveats
@@ -55,7 +54,7 @@ _ZONE_FIGURES = (
 )
 _MOST_VALUES = 600_000
 """Links times cases. Beyond it the slider has fewer stops, so that the file stays small."""
-_DETAIL_M = 1.5
+_DETAIL_M, _STEP_M = 1.5, 1.0
 
 
 def map_data(
@@ -110,19 +109,22 @@ def map_data(
         ],
         "links": _shapes(ground, links)
         | {
-            "name": street_names(links).tolist(),
-            "minor": _packed(links["road_class"].isin(MINOR_CLASSES), "u1"),
-            "outside": _packed(links["outside"], "u1"),
-            "beside": _packed(layers.shapes["beside_m"][links.index].fillna(0), "u1"),
+            "name": packed_texts(street_names(links)),
+            "minor": packed(links["road_class"].isin(MINOR_CLASSES)),
+            "outside": packed(links["outside"]),
+            "beside": packed(layers.shapes["beside_m"][links.index].fillna(0)),
         },
         "zones": _shapes(ground, zones)
         | {
-            "name": zones["name"].tolist(),
-            "gate": _packed(zones["zone_id"].str.startswith(GATE), "u1"),
+            "name": packed_texts(zones["name"]),
+            "gate": packed(zones["zone_id"].str.startswith(GATE)),
         },
         "context": {
             name: _shapes(ground, layer)
-            | {field: layer[field].tolist() for field in layer.columns.drop("geometry")}
+            | {
+                field: packed_texts(layer[field]) if field == "name" else layer[field].tolist()
+                for field in layer.columns.drop("geometry")
+            }
             for name, layer in context._asdict().items()
         },
         "look": {
@@ -178,10 +180,10 @@ def _case(
     classes = {}
     for one in maps:
         if one.source == "zone":
-            classes[one.legend.kind] = _packed(one.legend.classify(zones), "u1")
+            classes[one.legend.kind] = packed(one.legend.classify(zones))
         elif one.shows != "edits" or case.scenario != BASE:
             places = pd.Series(one.legend.classify(links), links.index)
-            classes[one.legend.kind] = _packed(places.reindex(rows, fill_value=255), "u1")
+            classes[one.legend.kind] = packed(places.reindex(rows, fill_value=255))
     marks = {
         "overloaded": (links["volume_capacity"] > 1) & (links["capacity"] > 1),
         "edited": links.get("edited", links["flow"] < 0),
@@ -208,11 +210,11 @@ def _figures(values: pd.Series) -> Json:
     array = values.to_numpy(float)
     known = np.isfinite(array)
     step = float(np.abs(array[known]).max(initial=0.0)) / 32_000 or 1.0
-    return {"step": step, "values": _packed(np.where(known, array / step, -32768).round(), "<i2")}
+    return {"step": step, "values": packed(np.where(known, array / step, -32768).round())}
 
 
 def _shapes(ground: Ground, layer: gpd.GeoDataFrame) -> Json:
-    """Return each feature as runs of points in metres: its lines, rings or lone points."""
+    """Return each feature's lines, rings or lone points, each point as a move from the last."""
     parts, owner = shapely.get_parts(
         shapely.simplify(ground.shapes(layer), _DETAIL_M), return_index=True
     )
@@ -221,12 +223,10 @@ def _shapes(ground: Ground, layer: gpd.GeoDataFrame) -> Json:
     runs = np.concatenate([parts[~is_area], rings])
     owner = np.concatenate([owner[~is_area], owner[is_area][part]])
     order = np.argsort(owner, kind="stable")
+    steps = np.round(shapely.get_coordinates(runs[order]) / _STEP_M)
     return {
-        "runs": _packed(np.cumsum([0, *np.bincount(owner, minlength=len(layer))]), "<i4"),
-        "starts": _packed(np.cumsum([0, *shapely.get_num_coordinates(runs[order])]), "<i4"),
-        "points": _packed(shapely.get_coordinates(runs[order]), "<f4"),
+        "runs": packed(np.bincount(owner, minlength=len(layer))),
+        "starts": packed(shapely.get_num_coordinates(runs[order])),
+        "points": packed(np.diff(steps, axis=0, prepend=0).ravel()),
+        "step": _STEP_M,
     }
-
-
-def _packed(values: ArrayLike, kind: str) -> str:
-    return base64.b64encode(np.asarray(values).astype(kind).tobytes()).decode()

@@ -1,6 +1,5 @@
 """The other direction of a road, and no other road."""
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import shapely
@@ -70,6 +69,8 @@ def _reverses(links: pd.DataFrame) -> Ints:
 
 def _running_towards(roads: Roads, chosen: Bools, heading: tuple[int, int]) -> Bools:
     """Mark the links that run that way. A winding street goes by its two ends."""
+    import networkx as nx  # slow to load, and seldom needed
+
     points, links = roads.nodes.geometry.to_numpy(), roads.links
     ahead = pd.Series(
         shapely.get_x(points) * heading[0] + shapely.get_y(points) * heading[1], roads.nodes.index

@@ -3,19 +3,40 @@
 
 const DATA = JSON.parse(document.getElementById("map-data").textContent);
 
+/** The numbers that packing.py packed. */
 function unpack(text, Kind) {
-  const raw = atob(text), bytes = new Uint8Array(raw.length);
-  for (let i = 0; i < raw.length; i++) bytes[i] = raw.charCodeAt(i);
-  return new Kind(bytes.buffer);
+  const raw = atob(text), numbers = [];
+  let at = 0;
+  const word = () => {
+    for (let sum = 0, place = 1; ; place *= 128) {
+      const byte = raw.charCodeAt(at++);
+      sum += (byte & 127) * place;
+      if (!(byte & 128)) return sum;
+    }
+  };
+  while (at < raw.length) {
+    const first = word(), number = Math.floor(first / 4) * (first & 2 ? -1 : 1);
+    for (let repeats = first & 1 ? word() : 1; repeats > 0; repeats--) numbers.push(number);
+  }
+  return Kind.from(numbers);
+}
+
+/** Where each of some runs starts, and where the last ends. */
+function startsOf(text) {
+  const starts = Int32Array.from([0, ...unpack(text, Int32Array)]);
+  for (let i = 1; i < starts.length; i++) starts[i] += starts[i - 1];
+  return starts;
 }
 
 /** Features as runs of points in metres, with a box around each. */
 class Shapes {
   constructor(packed) {
     Object.assign(this, packed);
-    this.runs = unpack(packed.runs, Int32Array);
-    this.starts = unpack(packed.starts, Int32Array);
-    this.points = unpack(packed.points, Float32Array);
+    this.runs = startsOf(packed.runs);
+    this.starts = startsOf(packed.starts);
+    this.points = unpack(packed.points, Float64Array).map((move) => move * packed.step);
+    for (let p = 2; p < this.points.length; p++) this.points[p] += this.points[p - 2];
+    if (packed.name) this.name = Array.from(unpack(packed.name.rows, Int32Array), (row) => packed.name.texts[row]);
     for (const flag of ["minor", "outside", "beside", "gate"]) {
       if (flag in packed) this[flag] = unpack(packed[flag], Uint8Array);
     }

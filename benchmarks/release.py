@@ -1,0 +1,82 @@
+"""Whole runs of real cities, side by side with an earlier release."""
+
+import io
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+from benchmarks.problems import OUT, ROOT, SHARED, measured
+
+_RELEASE = "bb4a82c"
+_CITIES = {"harrisburg": 3, "poa": 1, "porto": 1}
+"""Each is run so many times, and the best is taken."""
+
+
+class _Run(NamedTuple):
+    seconds: float
+    memory_mb: float
+    folder_mb: float
+    report_mb: float
+
+
+def cities() -> None:
+    """Print a default run against the release's, on one core too, and the first map in QGIS."""
+    old, cores = _release(), os.sched_getaffinity(0)
+    for tree in (old, ROOT):
+        _python(tree, "-m", "mixflow", "compile")
+    for city, repeats in _CITIES.items():
+        extract = SHARED / f"data/osm/{city}.osm.pbf"
+        sides = (old, cores), (ROOT, cores), (ROOT, {min(cores)})
+        rounds = [[_run(*side, extract) for side in sides] for _ in range(repeats)]
+        before, now, alone = map(min, zip(*rounds, strict=True))
+        first_map = float(_python(ROOT, "-m", "scripts.time_first_map", extract))
+        print(f"  {city}: the first map takes {first_map:.1f} s")
+        print(f"    {first_map / before.seconds:.2f} of the release's whole run")
+        for name, was, own in zip(_Run._fields, before, now, strict=True):
+            print(f"    {name}: {own:.1f} against {was:.1f}, {own / was:.2f} times")
+        print(f"    {alone.seconds / now.seconds:.2f} times as long on one core", flush=True)
+
+
+def first_look() -> None:
+    """Print the time from an edit to its map in QGIS, against the release's plugin and engine."""
+    before, now = map(_first_look, (_release(), ROOT))
+    print(f"  harrisburg: {now:.1f} s against {before:.1f} s, {now / before:.2f} times")
+
+
+def _first_look(tree: Path) -> float:
+    """Use each tree's own script, since the panel's controls differ."""
+    said = _python(tree, "-m", "scripts.time_first_look", SHARED / "data/osm/harrisburg.osm.pbf")
+    return median(map(float, re.findall(r": ([\d.]+) s,", said)))
+
+
+def _release() -> Path:
+    if not (tree := OUT / _RELEASE).exists():
+        archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(tree, filter="data")
+    return tree
+
+
+def _python(tree: Path, *arguments: object) -> str:
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join([str(tree / "core"), str(tree)])}
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.check_output(command, cwd=tree, env=variables, text=True)
+
+
+def _run(tree: Path, cores: set[int], extract: Path) -> _Run:
+    shutil.rmtree(folder := OUT / "run", ignore_errors=True)
+    start = (
+        f"import os, sys; os.sched_setaffinity(0, {cores}); sys.path.insert(0, "
+        f"{str(tree / 'core')!r})"
+        "; from mixflow.cli import main; main()"
+    )
+    options = "--network", extract, "--out", folder, "--progress", "none"
+    _, seconds, memory = measured("-c", start, "run", *options)
+    size = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
+    return _Run(seconds, memory, size / 1e6, (folder / "report.html").stat().st_size / 1e6)
