@@ -72,9 +72,8 @@ def _python(tree: Path, *arguments: object) -> str:
 def _run(tree: Path, cores: set[int], extract: Path) -> _Run:
     shutil.rmtree(folder := OUT / "run", ignore_errors=True)
     start = (
-        f"import os, sys; os.sched_setaffinity(0, {cores}); sys.path.insert(0, "
-        f"{str(tree / 'core')!r})"
-        "; from mixflow.cli import main; main()"
+        f"import os, sys; os.sched_setaffinity(0, {cores}); "
+        f"sys.path.insert(0, {str(tree / 'core')!r}); from mixflow.cli import main; main()"
     )
     options = "--network", extract, "--out", folder, "--progress", "none"
     _, seconds, memory = measured("-c", start, "run", *options)

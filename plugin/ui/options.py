@@ -26,12 +26,17 @@ def counts_form() -> Form:
         ("direction", tr("Direction field"), tr("Without one, a count is for both directions")),
         ("road", tr("Road field"), tr("The road's name or number, which helps to match a point")),
         ("site", tr("Site field"), tr("The id of the counting site")),
+        ("date", tr("Date field"), tr("A site's working days are averaged")),
+        ("time", tr("Time field"), tr("Quarter hours and the like are added up into hours")),
+        ("lane", tr("Lane field"), tr("A site's lanes are added")),
+        ("vehicle", tr("Vehicle field"), tr("The kinds of motor vehicle are added")),
     ):
         add_field(form, counts, f"counts.{key}_column", label, tip)
     form.bind(
         "counts.year", tr("Year"), Number(1900, 2200, whole=True), tr("By default, the latest")
     )
     form.bind("counts.hour", tr("Hour"), Number(0, 24, whole=True), tr("By default, the busiest"))
+    _add_answers(form)
     tip = tr("The share of the sites that is kept back, to judge the fit")
     form.bind("counts.held_out", tr("Kept back"), Number(0, 0.9), tip)
     form.rows = outer
@@ -42,6 +47,37 @@ def counts_form() -> Form:
     tip = tr("Observed speeds: link_id or points with a bearing, and peak_kmh or peak_mph")
     form.bind("congestion.speeds", tr("Link speeds"), SourcePicker(Filter.VectorLayer), tip)
     return form
+
+
+def _add_answers(form: Form) -> None:
+    """Add the controls for what a file of counts may leave open."""
+    for key, label, tip, choices in (
+        (
+            "repeats",
+            tr("Repeated rows"),
+            tr("Rows for one place and time that no field tells apart"),
+            {"add": tr("add: they are parts"), "average": tr("average: it was counted again")},
+        ),
+        (
+            "zero_count",
+            tr("A count of 0"),
+            tr("By default it is unknown where no traffic at all is implausible"),
+            {"counted": tr("counted: no vehicle came"), "unknown": tr("unknown: not counted")},
+        ),
+        (
+            "date_order",
+            tr("Dates"),
+            tr("How to read 03/04/2024"),
+            {"dmy": tr("dmy: the day first"), "mdy": tr("mdy: the month first")},
+        ),
+        (
+            "time_marks",
+            tr("Times"),
+            tr("What the time of a row marks"),
+            {"start": tr("start of the interval"), "end": tr("end of the interval")},
+        ),
+    ):
+        form.bind(f"counts.{key}", label, Choice({None: tr("As the file shows"), **choices}), tip)
 
 
 def avs_form() -> Form:

@@ -353,7 +353,9 @@ def _resume():
 
 
 sys.excepthook = lambda *error: uncaught.append("".join(traceback.format_exception(*error)))
-QgsApplication.messageLog().messageReceived.connect(lambda text, tag, _: logged.append(text))
+book = QgsApplication.messageLog()
+heard = getattr(book, "messageReceivedWithFormat", None) or book.messageReceived
+heard.connect(lambda text, *_: logged.append(text))
 channel = socket.socket(fileno=int(os.environ["DRIVER_SOCKET"]))
 channel.set_inheritable(False)
 stream = channel.makefile("rw")

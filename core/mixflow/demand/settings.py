@@ -64,13 +64,13 @@ class DemandSettings(Settings):
     decay_minutes: float = Field(default=6.0, gt=0)
     """The gravity model's deterrence is √t · exp(-t / this), with t the free-flow time."""
     gate_load: float | None = Field(default=None, ge=0, le=2, examples=[0.3, 0.6])
-    """Fixes the flow on a main road at the boundary, as a share of its capacity."""
+    """Fixes the flow at gates, as a share of capacity: more on motorways, less on minor roads."""
     through_share: float | None = Field(default=None, ge=0, le=1)
     """Fixes the share of that flow which crosses the whole area."""
     delay_share: float = Field(default=0.0, ge=0, le=0.8, examples=[0.1, 0.2])
     """Above 0, trips from the map alone are scaled until delay is this share of travel time."""
     divert: bool = True
-    """Let trips to and from outside go round to another gate when a scenario cuts their route."""
+    """Let trips to and from outside use another gate, where edits cut, toll or slow their route."""
     divert_minutes: float = Field(default=5.0, ge=0)
     """What going round costs, beside the drive between the two gates."""
     divert_kmh: float = Field(default=40.0, gt=0)

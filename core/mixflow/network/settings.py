@@ -107,7 +107,7 @@ class LinkFields(Settings):
     total_lanes: str | None = None
     """Lanes in both directions together."""
     speed: str | None = None
-    """The speed limit."""
+    """The running speed, or the limit if its header says so."""
     capacity: str | None = None
     """Vehicles an hour in one direction, on all its lanes."""
     lane_capacity: str | None = None
@@ -154,7 +154,7 @@ class NetworkSettings(Settings):
     polygon: Path | None = None
     """A polygon layer with the study area: downloaded, or cut out of the other source."""
     surroundings_km: float | None = Field(default=None, ge=0, le=50)
-    """How far around a study area OpenStreetMap's main roads are read. By default 2 to 8."""
+    """How far around a study area the map's main roads are read: by default 2 to 8. 0 is none."""
     refresh: bool = False
     """Download again, even if the area is in the cache."""
     drives_on: Literal["right", "left"] | None = None

@@ -16,7 +16,7 @@ def test_the_page_says_what_its_study_finds(tmp_path):
     (tmp_path / "lane.toml").write_text(
         study.replace("[network]", f"[network]\nfile = '{extract}'")
     )
-    results = mixflow.run(tmp_path / "lane.toml")
+    results = mixflow.run(tmp_path / "lane.toml", settings={"uncertainty.runs": 0})
     assert results.record.converged
     said, found = re.search(r"^> (.+ about )(\d+)%", page, re.MULTILINE), str(results)
     assert int(re.search(re.escape(said[1]) + r"(\d+)%", found)[1]) == pytest.approx(

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import geopandas as gpd
 import networkx as nx
@@ -42,7 +43,8 @@ def truth(problem, slower=1.0):
 def fastest(problem, minutes):
     graph, links = nx.MultiDiGraph(), problem.roads.links
     graph.add_weighted_edges_from(zip(links["from_node"], links["to_node"], minutes, strict=True))
-    return dict(nx.all_pairs_dijkstra_path_length(graph))
+    tree = cache(lambda start: nx.single_source_dijkstra_path_length(graph, start))
+    return lambda start, end: tree(start)[end]
 
 
 def write_journeys(problem, solved, path, with_night):
@@ -54,8 +56,8 @@ def write_journeys(problem, solved, path, with_night):
             "from_lat": points[a].y,
             "to_lon": points[b].x,
             "to_lat": points[b].y,
-            "minutes": peak[a][b],
-            "night_minutes": night[a][b],
+            "minutes": peak(a, b),
+            "night_minutes": night(a, b),
         }
         for a, b in random.choice(points.index, (80, 2), replace=False)
     ]
@@ -71,7 +73,7 @@ def test_one_figure_recovers_the_true_delay_and_changes_no_trip(town):
     true = truth(town)
     night, demand = fastest(town, true.network.delay.base), town.demand
     total = sum(
-        trips * night[a][b]
+        trips * night(a, b)
         for a, b, trips in zip(demand.origin, demand.destination, demand.trips, strict=True)
     )
     found = fitted(town, extra_time=f"{100 * (true.social_cost / total - 1)}%")

@@ -101,6 +101,7 @@ def test_porto_alegre_from_its_grid_and_again_from_its_tntp_export(tmp_path):
         "demand.zone_count": 40,
         "demand.gate_load": 0,
         "demand.trips_per_resident": 0.1,
+        "uncertainty.runs": 0,
     }
     first = mixflow.run(network=shared("data/osm/poa.osm.pbf"), settings=settings, gap=1e-10)
     assert first.summary["demand_estimated"]

@@ -39,7 +39,9 @@ def town(tmp_path_factory):
     scenarios += [
         {"name": name, "edits": [{"street": "West Road", **edit}]} for name, edit in RULES.items()
     ]
-    return mixflow.run(network=path, penetration=[0.5, 1], settings={"scenario": scenarios})
+    return mixflow.run(
+        network=path, penetration=[0.5, 1], settings={"scenario": scenarios, "uncertainty.runs": 0}
+    )
 
 
 def test_the_way_round_is_as_much_slower_as_observation_makes_the_map(tmp_path):
@@ -163,7 +165,7 @@ def test_closing_a_motorway_in_harrisburg_loses_no_trip_and_saves_no_time():
         network=shared("data/osm/harrisburg.osm.pbf"),
         penetration=0,
         gap=1e-6,
-        settings={"scenario": [closing("I 283")]},
+        settings={"scenario": [closing("I 283")], "uncertainty.runs": 0},
     )
     closed = results.case(0, "no I 283")
     assert closed["trips"]["unreachable"] == pytest.approx(results.summary["trips"]["unreachable"])
