@@ -59,6 +59,7 @@ def point_to(layer: QgsVectorLayer, source: str) -> None:
         layer.removeSelection()
         # Setting a filter in place leaves QGIS 3.22 unable to count or zoom to features.
         layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+        layer.updateExtents(True)  # or it keeps that of the last city
         layer.triggerRepaint()  # or the canvas keeps its picture of the last case
 
 

@@ -202,7 +202,7 @@ class Field(QgsFieldComboBox):
         narrow(self).setEditable(True)
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setAllowEmptyFieldName(True)
-        self.lineEdit().setPlaceholderText(tr("Found by its name"))
+        self.lineEdit().setPlaceholderText(tr("Automatic"))
 
     def offer(self, layer: Any) -> None:
         """List the fields of a layer, and choose none."""

@@ -7,6 +7,7 @@ import pytest
 import mixflow
 from tests.made_maps import grid, write_map
 from tests.plugin.desktop import desktop
+from tests.support import shared
 
 MESSAGE = """
 for item in iface.messageBar().items():
@@ -211,6 +212,11 @@ def test_a_second_city_gets_its_own_projection(qgis):
     qgis.click("Run")
     qgis.succeed("Remove them")
     assert qgis.python("result = project.crs().authid()") == "EPSG:32632"
+    qgis.click("Study")
+    qgis.enter("File", shared("data/osm/helsinki.osm.pbf"))
+    qgis.succeed("Run")
+    assert qgis.python("result = project.crs().authid()") == "EPSG:32635"
+    assert 24 < qgis.python("result = layer('Link flow').extent().xMinimum()") < 25
 
 
 def test_the_toolbox_loads_its_maps_styled_with_one_of_them_shown(qgis):
@@ -230,3 +236,8 @@ def test_the_toolbox_loads_its_maps_styled_with_one_of_them_shown(qgis):
     qgis.settle(600)
     assert all("estimated demand" in qgis.legend(name)[0] for name in layers)
     assert qgis.python("result = project.crs().authid()") == "EPSG:32632"
+    qgis.click("Study")
+    qgis.enter("File", shared("data/osm/helsinki.osm.pbf"))
+    qgis.succeed("Run")
+    assert qgis.python("result = project.crs().authid()") == "EPSG:32635"
+    assert 24 < qgis.python("result = layer('Link flow').extent().xMinimum()") < 25
