@@ -37,6 +37,11 @@ class PeriodSettings(Settings):
         return self
 
     @property
+    def is_study_hour(self) -> bool:
+        """Whether it has the study's own trips."""
+        return not self.has_table and (self.factor or 1) == 1
+
+    @property
     def has_table(self) -> bool:
         """Whether its trips are read."""
         return bool(self.file or self.sheet or self.trips_column or self.where)

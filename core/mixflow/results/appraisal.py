@@ -12,6 +12,8 @@ from mixflow.results.study_result import StudyResult
 from mixflow.runner.case import CaseName
 from mixflow.runner.case_result import IN_MONEY, IN_TIME
 
+_ROUGH = 0.1
+
 
 def benefits(study: StudyResult, name: CaseName) -> tuple[Floats, Floats]:
     """Return a case's benefit against the base without AVs, and the part due to its edits.
@@ -32,9 +34,18 @@ def appraisal(study: StudyResult, name: CaseName) -> dict[str, Any]:
     figures = {
         "benefit": _known(benefit[IN_TIME]),
         "edit_benefit": None if name[0] == BASE else _known(of_edits[IN_TIME]),
+        "edit_benefit_exact": _exact(study, name, of_edits[IN_TIME]),
         "rebound": _rebound(study, name),
     }
     return figures | (_in_a_year(study, name) if study.periods else {})
+
+
+def _exact(study: StudyResult, name: CaseName, by_halves: float) -> float | None:
+    """Return the edits' benefit by the curve of demand, if a straight line is a poor stand-in."""
+    own, base = study.cases[name], study.cases[BASE, name[1]]
+    error = own.scenario.hours * (own.half_rule_error - base.half_rule_error)
+    is_rough = abs(error) > max(_ROUGH * abs(by_halves + error), own.noise)
+    return by_halves + error if is_rough and not impacts.changed_trips(study, name) else None
 
 
 def _rebound(study: StudyResult, name: CaseName) -> Rebound | None:
@@ -59,6 +70,8 @@ def _in_a_year(study: StudyResult, name: CaseName) -> dict[str, Any]:
     revenue, km = (each(measure, name) for measure in (impacts.revenue, impacts.vehicle_km))
     other = study.compared_with(name)
     has_money = settings.costs.prices_time or not study.baseline.problem.roads.native_units
+    # The time of trips that only one side has would be counted as a loss or a gain.
+    has_money = has_money and not impacts.changed_trips(study, name)
     money, edit_money = (
         _known(one[IN_MONEY]) if has_money else None for one in (benefit, of_edits)
     )
@@ -101,8 +114,7 @@ def _over_life(study: StudyResult, name: CaseName, a_year: float | None) -> Over
     rate = study.study.appraisal.discount_rate
     years = float(((1 + rate) ** -np.arange(1.0, scheme.life_years + 1)).sum())
     cost = (scheme.cost or 0.0) + years * (scheme.cost_a_year or 0.0)
-    # The time of trips that only one side has would be counted as a loss or a gain.
-    if impacts.changed_trips(study, name) or study.edit_effect(name).differs:
+    if study.edit_effect(name).differs:
         a_year = None
     return OverLife(
         life_years=scheme.life_years,

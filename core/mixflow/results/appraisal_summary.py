@@ -35,6 +35,7 @@ class Year(Record):
     edit_benefit: float | None
     """Against the base at the same penetration."""
     edit_benefit_money: float | None
+    """Both sums of money are None where a scheme adds or removes trips."""
     revenue_change: float
     """Against the base at the same penetration, or for the base against no AVs."""
     vehicle_km_change: float | None

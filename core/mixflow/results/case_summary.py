@@ -87,6 +87,8 @@ class CaseSummary(Convergence):
     """Against the base without AVs, in the unit of the social cost."""
     edit_benefit: float | None = None
     """Against the base at the same penetration."""
+    edit_benefit_exact: float | None = None
+    """The same by the area under the demand curve, where the rule of a half is a tenth off."""
     rank: int | None = None
     """By benefit, from 1, among two or more scenarios that keep the base's trips."""
     rebound: Rebound | None = None

@@ -34,6 +34,10 @@ class ScenarioSummary(Record):
 
     name: str
     edits: tuple[EditSummary, ...] = ()
+    periods: tuple[str, ...] = ()
+    """Those in which its edits are in force, if not all."""
+    in_study_hour: bool = True
+    """False if none of those has the trips of the hour that the maps show."""
     guarantees: Guarantees
     curve: Curve | None
     """None without `analysis.curve`."""

@@ -68,12 +68,18 @@ def summarise(study: StudyResult, groups: "pd.Categorical | None" = None) -> Sum
             ScenarioSummary(
                 name=one.name,
                 edits=tuple(EditSummary(links=links) for links in one.edited),
+                periods=own.periods,
+                in_study_hour=not (own.periods and settings.periods)
+                or any(
+                    period.name in own.periods and period.is_study_hour
+                    for period in settings.periods
+                ),
                 guarantees=with_elastic_demand(one.guarantees, one.fleet.altruism)
                 if settings.demand.elasticity
                 else one.guarantees,
                 curve=study.curves.get(one.name),
             )
-            for one in study.scenarios
+            for one, own in zip(study.scenarios, settings.scenarios, strict=True)
         ),
         network=NetworkSummary(
             **dict(roads.facts),

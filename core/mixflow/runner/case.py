@@ -17,7 +17,7 @@ from mixflow.runner.cache_key import fingerprint
 from mixflow.runner.case_result import CaseResult, Convergence, Riders, Slopes, Trips, origin_totals
 from mixflow.runner.elastic_curve import elastic_curve
 from mixflow.runner.pair_times import pair_times
-from mixflow.scenario.elasticity import trip_response
+from mixflow.scenario.elasticity import half_rule_error, trip_response
 from mixflow.scenario.equilibrium import equilibrium, gap_to_ask
 from mixflow.scenario.scenario import Scenario
 from mixflow.solver import Equilibrium, solve
@@ -149,11 +149,13 @@ class Case:
         assigned, within = float(solved.assigned.sum()), solved.intrazonal_trips
         total, is_given = assigned + within + lost.sum(), fleet.trip_factor == 1
         drawn: Floats = np.zeros((0, len(fleet.segments)))
-        worth = drawn
+        worth, error = drawn, 0.0
         if self.scenario.responds(self.penetration):
             factor, worth = trip_response(self.scenario, self.penetration, solved.time)
             given = np.column_stack([one.trips for one in solved.classes])
-            drawn, is_given = given * (solved.assigned_by_class > 0) * (factor - 1), False
+            given = given * (solved.assigned_by_class > 0)
+            drawn, is_given = given * (factor - 1), False
+            error = half_rule_error(self.scenario, self.penetration, given, factor)
         return CaseResult(
             Convergence.model_validate(solved, from_attributes=True),
             Trips(
@@ -170,6 +172,7 @@ class Case:
             solved.assigned_by_class.sum(axis=0),
             (drawn * worth).sum(axis=0),
             pd.DataFrame(ends | {"trips": lost[rows]}).groupby(list(ends), as_index=False).sum(),
+            half_rule_error=error,
         )
 
     def _slopes(self, baseline: Equilibrium) -> Slopes:

@@ -127,6 +127,8 @@ class CaseResult:
         Only without AVs, and only where the study asks for them.
     response
         The factor on each pair's trips that the flows carry, where trips respond.
+    half_rule_error
+        What the area under the demand curves would add to the benefit.
     """
 
     convergence: Convergence
@@ -143,6 +145,7 @@ class CaseResult:
     slopes: Slopes | None = None
     routes: pd.DataFrame | None = None
     response: Floats | None = None
+    half_rule_error: float = 0.0
     scenario: Scenario = field(init=False)
     penetration: float = field(init=False)
 

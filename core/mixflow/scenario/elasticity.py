@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import exprel
 
 from mixflow.model import ByClass, Floats
 from mixflow.model.elastic_demand import DemandFunction
@@ -82,6 +83,26 @@ def trip_response(
         worth = (own + one.offset + one.reference) / 2 - outside
         found[one] = np.exp(one.log_factor(own)), np.where(np.isfinite(worth), worth, 0.0)
     return TripResponse(*(np.column_stack([found[f][at] for f in functions]) for at in (0, 1)))
+
+
+def half_rule_error(
+    scenario: Scenario, penetration: float, given: ByClass, factor: ByClass
+) -> float:
+    """Return by how much the area under the demand curves exceeds the rule of a half's benefit.
+
+    `given` has the trips by pair and demand segment, and `factor` their response.
+    """
+    functions, elasticity = (
+        demand_functions(scenario, penetration),
+        scenario.study.demand.elasticity,
+    )
+    if functions is None:
+        return 0.0
+    before = np.nan_to_num(np.column_stack([one.reference for one in functions]))
+    rise = -np.log(factor.clip(1e-300)) / elasticity  # the logarithm of the cost over that before
+    under_line = (1 + factor) / 2 * np.expm1(rise)
+    under_curve = rise * exprel((1 - elasticity) * rise)
+    return float((given * before * (under_line - under_curve)).sum())
 
 
 def _router_costs(scenario: Scenario) -> Callable[[Floats], Floats]:

@@ -73,7 +73,7 @@ def test_new_trips_take_back_more_than_the_avs_save(sioux_falls):
     case = sioux_falls.case_record(0.5)
     assert case.rebound.taken_back == pytest.approx((2.42 + 1.02) / 2.42, abs=0.01)
     assert case.lines[0].index("benefit") < case.lines[0].index("Total travel time rises")
-    assert "New trips take back more than all of that" in " ".join(case.lines)
+    assert "takes back more than all of that time" in " ".join(case.lines)
 
 
 def test_what_takes_trips_as_fixed_says_that_it_does_not_apply(sioux_falls):

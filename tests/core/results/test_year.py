@@ -1,6 +1,7 @@
 """A year and a scheme's life, on one road whose capacity is doubled."""
 
 import pytest
+from scipy.integrate import quad
 
 import mixflow
 from tests.small_studies import run_on
@@ -82,3 +83,39 @@ def test_a_development_makes_fewer_trips_in_a_quiet_period():
 def test_a_year_that_cannot_be_is_refused(tmp_path, settings, cause):
     with pytest.raises(mixflow.InputError, match=cause):
         widened(tmp_path, **settings)
+
+
+@pytest.mark.parametrize(("elasticity", "toll"), [(1, 20), (0.5, 20), (1, 0.5)])
+def test_a_toll_too_high_for_the_rule_of_a_half_gets_the_area_under_the_curve(
+    tmp_path, elasticity, toll
+):
+    free = ["road,A,B,Road,primary,1,1e12,10,5000"]
+    edits = [{"links": "road", "toll": toll}]
+    results = run_on(tmp_path, free, ["A,B,100"], edits, **{"demand.elasticity": elasticity})
+    case, minutes = results.case_record(0, "x"), 3 * toll
+
+    def trips(cost):
+        return 100 * (cost / 10) ** -elasticity
+
+    exact = (minutes * trips(10 + minutes) - quad(trips, 10, 10 + minutes)[0]) / 60
+    if toll < 1:
+        assert (case.edit_benefit_exact, case.edit_benefit) == (None, pytest.approx(exact, rel=0.1))
+    else:
+        assert case.edit_benefit_exact == pytest.approx(exact)
+        assert "area under the demand curve" in " ".join(case.lines)
+        assert results.record.overview_at(0).rows[0][1].endswith("‡")
+
+
+@pytest.mark.parametrize(("period", "marked"), [("day", True), ("peak", False)])
+def test_a_scheme_that_is_off_in_the_hour_shown_says_so(tmp_path, period, marked):
+    results = widened(tmp_path, {"periods": [period]}, period=[PEAK, DAY])
+    said = " ".join(results.case_record(0, "x").lines)
+    assert f"in force only in “{period}”" in said
+    assert ("all the same" in said) == marked == ("§" in results.record.overview_at(0).rows[0][1])
+
+
+def test_more_trips_have_no_worth_in_money(tmp_path):
+    more = {"edits": [{"demand_factor": 1.2}], "cost": 1}
+    case = widened(tmp_path, more, period=[PEAK]).case_record(0, "x")
+    assert case.year.edit_benefit_money is None
+    assert "because it adds or removes trips" in " ".join(case.lines)

@@ -19,7 +19,8 @@ FOR_FIXED_TRIPS = (
     "where trips respond. Run the study with fixed trips for those."
 )
 _LEFT_OUT = (
-    "That leaves out safety, noise, air pollution, fuel, passengers, those who do not drive, and "
+    "The ratio leaves out safety, noise, air pollution, fuel, passengers, those who do "
+    "not drive, and "
     "any growth in traffic."
 )
 _CLOSING, _TOLLING = ("close", "av_only", "ban"), ("toll", "toll_per_km", "cordon", "toll_table")
@@ -48,10 +49,7 @@ def time_and_trips(change: float, before: float, noise: float, trips: float, uni
     size = f" ({amount(abs(change))} {unit})" if abs(change) > noise else ""
     moved = "the number of trips stays the same"
     if abs(trips) >= 0.5:
-        moved = (
-            f"{abs(trips):,.0f} more trips are "
-            f"{'drawn than given up' if trips > 0 else 'given up than drawn'}"
-        )
+        moved = f"{abs(trips):,.0f} {'more' if trips > 0 else 'fewer'} trips are made"
     return (
         f"Total travel time {by_share(change, before, noise / (before or 1.0))}{size}, and {moved}."
     )
@@ -68,7 +66,28 @@ def rebound_in_words(case: CaseSummary, summary: Summary) -> Iterator[str]:
         yield f"With fixed trips, the AVs would save only {size}."
     else:
         part = "more than all" if share > 1 else f"{min(share, 0.99):.0%}"
-        yield f"With fixed trips, the AVs would save {size}. New trips take back {part} of that."
+        yield (
+            f"With fixed trips, the AVs would save {size}. The traffic that they draw takes back "
+            f"{part} of that time."
+        )
+
+
+def limits_in_words(case: CaseSummary, summary: Summary) -> Iterator[str]:
+    """Say where a scheme's figure for the hour is not to be taken as it stands."""
+    if (own := summary.scenario(case.scenario)).periods and case.year:
+        said = f"The edits are in force only in {listed([f'“{name}”' for name in own.periods])}."
+        yield said + (
+            " The maps and the hour's figures show them in the study's hour all the same, and the "
+            "yearly figures do not."
+        ) * (not own.in_study_hour)
+    if (exact := case.edit_benefit_exact) is not None:
+        yield (
+            "Some trips' costs change too much for the usual rule of a half. The area under the "
+            f"demand curve gives a {'benefit' if exact > 0 else 'loss'} of {rounded(abs(exact))} "
+            f"{summary.social_cost_unit} in the hour."
+            + " The yearly figures keep to the rule, and are as rough."
+            * bool(case.year)
+        )
 
 
 def fixed_trips_in_words(study: Study, scenario: ScenarioSettings) -> Iterator[str]:
@@ -89,6 +108,8 @@ def year_in_words(case: CaseSummary, summary: Summary) -> Iterator[str]:
     hours, worth, cause = year.edit_benefit, year.edit_benefit_money, "edits"
     if case.scenario == BASE:
         hours, worth, cause = case.benefit_a_year, year.benefit_money, "AVs"
+    if case.changed_trips and case.over_life:
+        yield "The scheme has no ratio of benefit to cost, because it adds or removes trips."
     if hours is None or case.changed_trips:
         return
     said = f"In a year, the {cause} bring no benefit or loss that can be told."
@@ -101,6 +122,9 @@ def year_in_words(case: CaseSummary, summary: Summary) -> Iterator[str]:
             kind = "" if worth * hours > 0 else "a benefit of " if worth > 0 else "a loss of "
             said += f", worth {kind}{money(abs(worth), summary)}"
         said += ", for the trips that can be made either way." if case.cut_off else "."
+        hourly = (case.benefit if case.scenario == BASE else case.edit_benefit) or 0.0
+        if hourly * hours < 0 and abs(hourly) > case.social_cost_noise:
+            said += " Other periods outweigh the study's hour."
     yield " ".join([said, *_revenue_and_distance(year, case, summary)])
     if case.over_life:
         yield _over_life(case.over_life, case, summary)
@@ -109,7 +133,7 @@ def year_in_words(case: CaseSummary, summary: Summary) -> Iterator[str]:
 def _revenue_and_distance(year: Year, case: CaseSummary, summary: Summary) -> Iterator[str]:
     if abs(change := year.revenue_change) > 1e-6 * (total := case.revenue_a_year or 0.0):
         way = "" if abs(change - total) <= 1e-9 * total else " more" if change > 0 else " less"
-        yield f"Tolls raise {money(abs(change), summary)}{way}, which counts as a transfer."
+        yield f"Tolls raise {money(abs(change), summary)}{way}, which is counted in that."
     if (km := year.vehicle_km_change) and abs(km) > 1e-4 * (case.vehicle_km_a_year or 0.0):
         yield f"Traffic {'rises' if km > 0 else 'falls'} by {rounded(abs(km))} vehicle-km."
 
@@ -118,10 +142,12 @@ def _over_life(found: OverLife, case: CaseSummary, summary: Summary) -> str:
     if (ratio := found.benefit_cost_ratio) is None:
         reason = "it cuts trips off or joins them" if case.cut_off else "time has no value in money"
         return f"The scheme has no ratio of benefit to cost, because {reason}."
+    avs = f"{100 * case.penetration:g}%" if case.penetration else "no"
     return (
-        f"Over {found.life_years} years at a discount rate of {100 * found.discount_rate:g}%, the "
-        f"ratio of benefit to cost is {rounded(ratio)}, for a cost of "
-        f"{money(found.present_cost, summary)}. {_LEFT_OUT}"
+        f"Over {found.life_years} years with {avs} AVs, at a discount rate of "
+        f"{100 * found.discount_rate:g}%, the ratio of benefit to cost is {rounded(ratio)}"
+        f"{', as it brings a loss' * (ratio < 0)}. Its costs in those years come to "
+        f"{money(found.present_cost, summary)} today. {_LEFT_OUT}"
     )
 
 
@@ -143,6 +169,8 @@ def periods_in_words(study: Study, summary: Summary) -> list[str]:
         said += f" Its other {left:,.0f} hours count for nothing."
     if summary.time_unit == "minutes":
         said += f" A vehicle's hour is worth {value_of_an_hour(study.costs, summary)}."
+        for one in (one for one in study.vehicle_class if one.value_of_time):
+            said += f" For {one.name} it is {money(one.value_of_time or 0.0, summary, 3)}."
     return [f"{said} Yearly figures have no range, and are less sure than those of the hour."]
 
 

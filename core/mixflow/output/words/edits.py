@@ -93,6 +93,8 @@ def edit_in_words(
             roads = {"from_road": named(turn.from_road), "to_road": named(turn.to_road)}
             values[key] = turn.model_copy(update=roads)
     said = ", ".join(_PHRASES[key](value) for key, value in values.items())
+    if "toll" in values and len(taken) > 2:
+        said += f", paid on each of {len(taken):,} links that a car drives along"
     said += f" from or to the zones {', '.join(edit.zones)}" if edit.zones else ""
     said += f" to {' and '.join(edit.payers) or 'all'}" if edit.toll_table else ""
     if edit.chooses:

@@ -68,6 +68,7 @@ def _case(case: CaseSummary, summary: Summary, study: StudyResult) -> CaseSummar
     is_base = case.scenario == BASE
     findings = [
         *(moved.sentence for moved in (case.diversion, case.relocation) if moved),
+        *appraisal.limits_in_words(case, summary),
         *streets_in_words(case, units_of(summary).flow),
         *(case.winners.sentences if case.winners else ()),
         *impacts.distance_in_words(case, of_edits=not is_base),

@@ -19,10 +19,11 @@ def trips_in_words(case: CaseSummary | WhatIf, gap: float) -> dict[str, Any]:
     """Return a case's records of trips that are added, go round or move, with their sentences."""
     said = {}
     if changed := case.changed_trips:
+        given = " before any response" * bool(isinstance(case, CaseSummary) and case.trips.response)
         said["changed_trips"] = (
             f"At {100 * case.penetration:g}% AVs, this scenario has {amount(abs(changed.added))} "
-            f"{'more' if changed.added >= 0 else 'fewer'} trips than the base, so its total travel "
-            "time does not say whether the roads work better or worse."
+            f"{'more' if changed.added >= 0 else 'fewer'} trips than the base{given}, so its total "
+            "travel time does not say whether the roads work better or worse."
         )
         if (effect := changed.effect_on_base_trips) is not None:
             change = by_share(effect, changed.time_of_base_trips or 0.0, max(sqrt(gap), 1e-4))

@@ -55,6 +55,12 @@ def _table(
         notes.append("* For today's trips alone, since the scheme adds or removes trips.")
     if any(case.cut_off for case in cases):
         notes.append("† For the trips that have a route with the scheme and without it.")
+    if any(case.edit_benefit_exact is not None for case in cases):
+        notes.append("‡ Rough, since some trips' costs change a lot. Its page has a closer figure.")
+    if not all(summary.scenario(case.scenario).in_study_hour for case in cases):
+        notes.append("§ As if it were in force in the study's hour, which it is not.")
+    if "Worth a year" in cells:
+        notes.append("The columns before the yearly worth are of the study's hour alone.")
     return Overview(
         title=title,
         penetration=share,
@@ -89,6 +95,8 @@ def _size(summary: Summary, case: CaseSummary) -> tuple[str, str]:
     if change is None or not before:
         return "does not compare", NONE
     mark = "*" * bool(case.changed_trips) + "†" * bool(case.cut_off)
+    mark += "‡" * (case.edit_benefit_exact is not None)
+    mark += "§" * (not summary.scenario(case.scenario).in_study_hour)
     if abs(change) <= case.social_cost_noise:
         return f"none{mark}", NONE
     size, span = signed_range(change, before, spread)

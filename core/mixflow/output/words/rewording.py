@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from mixflow.output.words.numbers import KM_A_MILE, amount, units_of
+from mixflow.output.words.numbers import KM_A_MILE, amount, rounded, units_of
 from mixflow.results.summary import Summary
 
 _NUMBER = r"\d[\d,]*(?:\.\d+)?"
@@ -19,7 +19,8 @@ def in_own_units(sentence: str, summary: Summary) -> str:
     """Turn each figure in km into miles, if the study asks for miles."""
 
     def miles(text: str) -> str:
-        return amount(float(text.replace(",", "")) / KM_A_MILE, 2)
+        value, digits = float(text.replace(",", "")) / KM_A_MILE, text.replace(",", "").rstrip("0")
+        return rounded(value, max(len(digits), 2)) if value >= 1000 else amount(value, 2)
 
     def converted(found: re.Match[str]) -> str:
         return f"{' to '.join(map(miles, filter(None, found.group(1, 2))))} {_IMPERIAL[found[3]]}"
