@@ -91,7 +91,8 @@ def _add_up_directions(rows: pd.DataFrame) -> None:
             )
         elif not link_id:
             rows.loc[unplaced.index, "skipped"] = (
-                "Its direction is neither degrees nor a compass point. If it counts both ways, set "
+                "Its direction is neither degrees nor a compass point. Write it as one, or if it "
+                "counts both ways, set "
                 'counts.direction_column = "".'
             )
 

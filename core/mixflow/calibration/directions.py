@@ -12,7 +12,7 @@ BOTH, BEARING, COMPASS, UNPLACED = "both", "bearing", "compass", "unplaced"
 
 _DEGREE_NAMES = ("bearing", "azimuth", "heading")
 DIRECTION_NAMES = (
-    *(*_DEGREE_NAMES, "direction", "direction_of_travel", "dir", "travel_direction"),
+    *(*_DEGREE_NAMES, "direction", "direction_of_travel", "dir", "travel_direction", "travel_dir"),
     *("richtung", "fahrtrichtung", "sens", "sentido"),
 )
 DIRECTION_LOOKS = r"\b(dir|direc\w*|bound|richtung|sens|sentido|bearing|heading)\b"
@@ -28,6 +28,8 @@ def read_directions(cells: Ids, header: str = "") -> pd.DataFrame:
     words = pd.Series([plain_name(cell) for cell in distinct])
     short = words.str.replace(r"bound|wards?|(?<=[nesw])b$", "", regex=True)
     short = short.str.replace(r"(n)orth|(e)ast|(s)outh|(w)est", r"\1\2\3\4", regex=True)
+    if (short == "w").any() != (short == "e").any():  # O is Ost beside W, and ouest beside E.
+        short = short.mask(short == "o", "e" if (short == "w").any() else "w")
     compass = short.map({point: 22.5 * step for step, point in enumerate(_POINTS)}).to_numpy(float)
     number = pd.to_numeric(pd.Series(distinct).str.replace(",", ".").str.rstrip("°"), "coerce")
     # Small whole numbers under another header are an agency's codes, and not degrees.

@@ -22,8 +22,8 @@ from mixflow.tables.points import is_projected, points_in_columns
 _LINK_NAMES = ("link_id", "link")
 _SHAPE_NAMES = ("geometry", "wkt", "boundary", "wkt_geom", "the_geom", "geom")
 _DEGREES = {
-    "x": (*X_NAMES, "koor_wgs84_e", "wgs84_lon", "lon_wgs84"),
-    "y": (*Y_NAMES, "koor_wgs84_n", "wgs84_lat", "lat_wgs84"),
+    "x": (*X_NAMES, "koor_wgs84_e", "wgs84_lon", "lon_wgs84", "wgs84_longitude", "longitud"),
+    "y": (*Y_NAMES, "koor_wgs84_n", "wgs84_lat", "lat_wgs84", "wgs84_latitude", "latitud"),
 }
 _PROJECTED = {"x": ("x_coord", "x", "easting"), "y": ("y_coord", "y", "northing")}
 _MOST_HEADERS = 200

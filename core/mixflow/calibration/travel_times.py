@@ -97,6 +97,7 @@ def fit_travel_times(
     roads = replace(roads, slowdown=roads.slowdown * costs[-1] / costs[0])
     _warn_if_far(fit)
     table = gpd.GeoDataFrame(pd.concat(scored.values(), ignore_index=True))
+    _warn_of_nights(table[table["night_minutes"] > 0])
     if "link_id" in table:
         table["link_id"] = table["link_id"].fillna("")
     return replace(problem, roads=roads, times=table, facts=problem.facts.updated(congestion=fit))
@@ -185,3 +186,12 @@ def _warn_if_far(fit: CongestionFit) -> None:
                 f"The fit did not reach the observed {name}: the model takes {used.ratio:.0%} of "
                 "their time. Check their unit, and look in the layer of times for rows far off."
             )
+
+
+def _warn_of_nights(rows: pd.DataFrame) -> None:
+    ratio = rows["modelled_night"].sum() / rows["night_minutes"].sum() if len(rows) else 1.0
+    if abs(np.log(ratio)) > np.log(_REACHED):
+        warn(
+            f"The fit did not reach the times at night: the model takes {ratio:.0%} of them. So "
+            "its delay in the peak is off too. Check the level of the trips, and the capacities."
+        )

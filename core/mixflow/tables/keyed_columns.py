@@ -18,6 +18,8 @@ class KeyedColumns:
         What the study says for each key that it sets, without the key's ending `_column`.
     found
         The header of each key that has one. No header serves two keys unless both name it.
+    passed_over
+        The headers that are known to serve no key.
     """
 
     def __init__(self, table: Table, settings: Settings) -> None:
@@ -28,12 +30,13 @@ class KeyedColumns:
             if key.endswith("_column") and name is not None
         }
         self.found: dict[str, str] = {}
+        self.passed_over: list[str] = []
 
     @property
     def free(self) -> list[str]:
         """The headers that no key has taken or named."""
         named = (self.table.find(name) for name in self.named.values() if name)
-        taken = {*self.found.values(), *named}
+        taken = {*self.found.values(), *named, *self.passed_over}
         return [header for header in self.table.headers if header not in taken]
 
     def option(self, key: str) -> str:

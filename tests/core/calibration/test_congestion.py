@@ -20,6 +20,7 @@ from mixflow.model import BPR
 from mixflow.network.costs import build_network
 from mixflow.network.settings import CostSettings, NetworkSettings
 from mixflow.solver import solve
+from tests.small_studies import run_on
 from tests.support import shared
 
 STEEPER = 1.8
@@ -232,3 +233,17 @@ def test_a_few_overloaded_links_that_carry_the_delay_are_named():
     assert "Market Bridge (" in said
     calm = mixflow.run(network=shared("data/tntp/Winnipeg"), penetration=0).summary["warnings"]
     assert not any("of all delay" in warning for warning in calm)
+
+
+def test_journeys_over_all_the_roads_are_met_and_missed_nights_are_named(tmp_path):
+    (tmp_path / "times.csv").write_text("from_node,to_node,minutes,night_minutes\nA,B,15,10\n")
+    road, settings = (
+        ["road,A,B,Road,primary,1,1e12,10,5000"],
+        {"congestion.file": tmp_path / "times.csv"},
+    )
+    record = run_on(tmp_path, road, ["A,B,100"], **settings).record
+    # The road has no delay, so one of the two times must be missed.
+    assert any("The fit did not reach" in warning for warning in record.warnings)
+    (tmp_path / "times.csv").write_text("from_node,to_node,travel_time\nA,B,00:15:00\n")
+    record = run_on(tmp_path, road, ["A,B,100"], **settings).record
+    assert record.cases[0].social_cost == pytest.approx(100 * 15 / 60, rel=0.01)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from mixflow.calibration.count_file import read_counts
+from mixflow.calibration.directions import read_directions
 from mixflow.calibration.settings import CountSettings
 from mixflow.errors import InputError, collected_warnings
 from tests.support import shared
@@ -263,3 +264,38 @@ def test_a_lane_that_has_the_sum_of_the_others_or_only_zeros_is_questioned(read)
 def test_columns_that_are_neither_hours_nor_parts_are_refused(read, header):
     with pytest.raises(InputError, match=r"counts\.count_column"):
         read(header, "200,300")
+
+
+SCATS = ",".join(f"V{n:02}" for n in range(96)), ",".join(["5"] * 32 + ["125"] * 4 + ["5"] * 60)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("year,month,day,hour,count", "25,3,17,8,400 | 25,3,18,8,600 | 25,3,22,8,90"),
+        ("hour,Car,HGV,Bicycles,Pedestrians,Total", "8,450,50,70,30,600"),
+        ("hour,Car,HGV,Bicycles,Total", "8,450,50,70,500"),
+        ("hour,vehicle_class,count", "8,CAR,490 | 8,MCL,10 | 8,PCL,70 | 8,Total,570"),
+        ("hour,vehicle_class,count", "8,CAR,450 | 8,OGV1,50 | 8,P/C,70 | 8,PCU,540"),
+        ("hour,% Observed,Total Flow,Lane 1 Flow,Lane 2 Flow", "8,100,500,200,300"),
+        ("time,intensidad", quarters("8:00", "8:15", "8:30", "8:45", counts=(400, 600, 500, 500))),
+        SCATS,
+    ],
+)
+def test_only_the_motor_vehicles_of_a_working_hour_are_counted(read, header, rows):
+    used, _, warned = read(header, rows)
+    assert (used, warned) == ([500], "")
+
+
+def test_a_total_or_a_kind_that_may_not_be_of_motor_vehicles_is_named(read):
+    assert "may count cyclists" in read("hour,Car,Bicycles,Total", "8,400,70,500")[2]
+    assert "Horse were added" in read("hour,vehicle_class,count", "8,Car,9 | 8,Horse,1")[2]
+
+
+def test_directions_in_columns_come_before_their_lorries(read):
+    assert read("Stunde,KFZ_R1,KFZ_R2,Lkw_R1,Lkw_R2", "8,600,300,60,30")[0] == [600, 300]
+
+
+@pytest.mark.parametrize(("other", "degrees"), [("W", 90), ("E", 270)])
+def test_the_letter_o_is_the_opposite_of_the_one_beside_it(other, degrees):
+    assert read_directions(np.array(["O", other], object))["degrees"][0] == degrees

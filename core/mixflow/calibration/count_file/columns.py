@@ -9,24 +9,30 @@ from mixflow.calibration.count_file.units import DAILY_NAMES, split_period
 from mixflow.calibration.count_file.vehicle_kinds import is_total, is_unmotorised, kind_of
 from mixflow.calibration.directions import DIRECTION_LOOKS, DIRECTION_NAMES
 from mixflow.model import Ids
+from mixflow.tables import Table
 from mixflow.tables.bad_rows import is_blank
 from mixflow.tables.dates import read_moments
 from mixflow.tables.keyed_columns import KeyedColumns
 from mixflow.tables.names import plain_name
+from mixflow.tables.units import words_of
 
 COUNT_NAMES = (
     *("count", "counts", "volume", "flow", "observed", "peak_hour", "vph", *DAILY_NAMES),
     *("all_motor_vehicles", "vehicles", "total", "vol", "total_volume", "total_count"),
     *("total_vehicles", "total_flow", "traffic_volume", "traffic_count", "vehicle_count", "kfz"),
+    *("anzahl", "debit", "débit", "intensidad", "intensiteit"),
 )
 _USUAL_NAMES = {
     "site": "site site_id count_point_id station station_id location_id cp dz_nr zst",
     "road": "road ref road_name road_number route street street_name",
     "direction": " ".join(DIRECTION_NAMES),
-    "lane": "lane lane_id lane_no lane_nr lane_number lane_num fahrstreifen spur voie carril",
+    "lane": (
+        "lane lane_id lane_no lane_nr lane_number lane_num travel_lane fahrstreifen "
+        "spur voie carril"
+    ),
     "vehicle": "vehicle_class vehicle_type veh_class veh_type vehicle_category vehicle_kind "
     "fahrzeugart vehicle class classification category mode type kind",
-    "year": "year count_year yr jahr",
+    "year": "year count_year year_record yr jahr",
     "date": "count_date date start_date survey_date report_date local_date datum fecha",
     "end_time": "end_time time_end end_hour hour_end hour_ending time_ending interval_end "
     "period_end period_ending time_period_ending end_datetime end_timestamp to_time time_to "
@@ -38,9 +44,9 @@ _USUAL_NAMES = {
     "minute": "minute mm",
     "interval": "interval_minutes interval_min interval_length duration duration_min "
     "duration_minutes period_minutes interval_s interval_seconds duration_s interval minutes",
-    "month": "month m mm monat",
+    "month": "month month_record m mm monat",
     "weekday": "weekday day_of_week dow day_name day_type wochentag wotag",
-    "day": "day d dd day_of_month tag",
+    "day": "day day_record d dd day_of_month tag",
 }
 HEADERS = (*COUNT_NAMES, *" ".join(_USUAL_NAMES.values()).split())
 """Names that tell a header from a title."""
@@ -57,6 +63,8 @@ _LOOKS = {
     "count": r"^(?!.*\b(id|date|year|type|point|site|method)\b).*\b(count|vol\w*|flow|aadt|peak)\b",
 }
 _HARMLESS = r"\b(kmh|kph|mph|speed|updated?|created?|edit(ed)?|modified|zone|width|end date)\b"
+_SHARE = re.compile(r"(?i)%|\bpct|percent")
+_MOST_LENGTHS = 6
 _FLAG = re.compile(r"(?i)valid|quality|status|flag|error|fault|holiday|estimat|imputed|exclu")
 
 
@@ -81,6 +89,8 @@ def find_columns(columns: KeyedColumns) -> None:
 
 def count_header(columns: KeyedColumns) -> str | None:
     """Return the one column of counts, which may have a unit after a usual name."""
+    if "count" not in columns.named:
+        columns.passed_over += [header for header in columns.free if _SHARE.search(header)]
     stems = {plain_name(split_period(header)[0]): header for header in reversed(columns.free)}
     with_unit = (stems[stem] for name in COUNT_NAMES if (stem := plain_name(name)) in stems)
     return columns.find("count", *COUNT_NAMES) or columns.find("count", *with_unit)
@@ -90,6 +100,9 @@ def warn_of_unused(columns: KeyedColumns) -> None:
     """Name each column that may change the counts, and the key that would use it."""
     table, found = columns.table, columns.found
     settled = found.keys() - {"count"} | ({"year"} if "date" in found else set())
+    columns.passed_over += [
+        header for header in columns.free if _is_beside_the_point(table, header)
+    ]
     columns.warn_of_unused({k: looks for k, looks in _LOOKS.items() if k not in settled}, _HARMLESS)
     for header in columns.free:
         if _FLAG.search(header) and len(set(table.peek(header))) > 1:
@@ -97,6 +110,16 @@ def warn_of_unused(columns: KeyedColumns) -> None:
                 f"{header} in {table.path.name} was not used, so every row is taken to be sound. "
                 "Remove any that it marks as faulty or unusual."
             )
+
+
+def _is_beside_the_point(table: Table, header: str) -> bool:
+    """Tell a column that only its header makes look like a time, an interval or a lane."""
+    words, cells = " ".join(words_of(header)), table.peek(header)
+    if re.search(_LOOKS["interval"], words):
+        return table.is_numeric(header) and len(set(cells)) > _MOST_LENGTHS  # it numbers them
+    if re.search(r"\blane (\d|type)", words):
+        return True
+    return "24 hour" in words and not re.search(_LOOKS["count"], words)
 
 
 def _fits(key: str, header: str, cells: Ids, columns: KeyedColumns) -> bool:

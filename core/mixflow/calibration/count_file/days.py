@@ -42,6 +42,10 @@ def read_days(
     key: str
     keys = [key for key in ("date", "year", "month", "day", "weekday") if key in headers]
     texts = pd.DataFrame({key: table.ids(headers[key], optional=True) for key in keys}, when.index)
+    if "year" in keys:
+        texts["year"] = texts["year"].mask(
+            texts["year"].str.fullmatch(r"\d\d?"), "20" + texts["year"].str.zfill(2)
+        )
     if date.isna().all() and {"year", "month", "day"} <= set(keys):
         joint = np.where(texts["month"].str.isdigit(), "-", " ")
         written = texts["year"] + joint + texts["month"] + joint + texts["day"]

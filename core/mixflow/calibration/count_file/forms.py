@@ -8,13 +8,19 @@ import numpy as np
 from mixflow.calibration.count_file.columns import count_header
 from mixflow.calibration.count_file.days import weekday_of
 from mixflow.calibration.count_file.units import split_period
-from mixflow.calibration.count_file.vehicle_kinds import is_unmotorised, kind_of, parts_to_add
+from mixflow.calibration.count_file.vehicle_kinds import (
+    is_motorised,
+    is_total,
+    is_unmotorised,
+    kind_of,
+    parts_to_add,
+)
 from mixflow.calibration.directions import COMPASS, read_directions
 from mixflow.calibration.locations import lacking
 from mixflow.model import Floats, Ints
 from mixflow.tables import Table
 from mixflow.tables.bad_rows import is_blank
-from mixflow.tables.clock import DAY, read_clock
+from mixflow.tables.clock import DAY, clock_text, read_clock
 from mixflow.tables.dates import read_moments
 from mixflow.tables.keyed_columns import KeyedColumns
 from mixflow.tables.units import words_of
@@ -25,6 +31,7 @@ _HOUR_WORD = re.compile(r"(?i)^(?:hour|hr|h|time|t|stunde|std)[ _.-]*(?=\d)")
 _QUARTERS = (["q1", "q2", "q3", "q4"], ["0", "15", "30", "45"], ["0-15", "15-30", "30-45", "45-60"])
 _NOT_A_COUNT = re.compile(r"(?i)%|pct|perc|share|anteil|speed|kmh|mph|occup|length|factor|ban\b")
 _CODED_WAY = re.compile(r"(?i)ab|ba|(dir|direction|r)[ _]?[12]|(in|out)bound")
+_INTERVALS_A_DAY = (48, 96, 144, 288)
 _COUNT, _LABEL = "The count", "The header"
 
 
@@ -93,6 +100,10 @@ def _count_columns(columns: KeyedColumns) -> tuple[str, dict[str, str]]:
     if not named and (by_time := _by_time(columns)):
         return by_time
     if header := count_header(columns):
+        kinds = [h for h, stem in _stems(columns).items() if kind_of(stem) or is_unmotorised(stem)]
+        is_mixed = any(map(is_unmotorised, kinds)) and is_total(header) and not is_motorised(header)
+        if is_mixed and "vehicle" not in columns.found:  # Its parts show if it has the cyclists.
+            return "vehicle", {one: one for one in (header, *kinds)}
         return "", {header: ""}
     if by_part := _by_part(columns):
         return by_part
@@ -122,6 +133,10 @@ def _by_time(columns: KeyedColumns) -> tuple[str, dict[str, str]] | None:
         names = next((names for names in _QUARTERS if set(names) <= plain.keys()), None)
         if names:
             return "minute", {plain[name]: str(15 * at) for at, name in enumerate(names)}
+    if numbered := _numbered_intervals(stems):
+        if "time" in columns.found:
+            columns.found.setdefault("date", columns.found.pop("time"))
+        return "time", numbered
     times = {header: _HOUR_WORD.sub("", stem) for header, stem in stems.items()}
     times = {header: text for header, text in times.items() if not np.isnan(read_clock(text)[0])}
     if len(times) < 2 or not _are_times(times, stems, "time" in columns.found):
@@ -129,6 +144,18 @@ def _by_time(columns: KeyedColumns) -> tuple[str, dict[str, str]] | None:
     if "time" in columns.found:
         columns.found.setdefault("date", columns.found.pop("time"))
     return "time", times
+
+
+def _numbered_intervals(stems: dict[str, str]) -> dict[str, str]:
+    """Return the start of each of a day's intervals, where they are numbered as V00 to V95."""
+    runs: dict[str, dict[int, str]] = {}
+    for header in stems:
+        if found := re.fullmatch(r"(\D*)(\d{1,3})", header):
+            runs.setdefault(found[1], {})[int(found[2])] = header
+    for run in runs.values():
+        if len(run) in _INTERVALS_A_DAY and min(run) <= 1 and max(run) - min(run) == len(run) - 1:
+            return {run[at]: clock_text((at - min(run)) * DAY / len(run)) for at in sorted(run)}
+    return {}
 
 
 def _are_times(times: dict[str, str], stems: dict[str, str], has_time: bool) -> bool:
@@ -169,6 +196,9 @@ def _by_part(columns: KeyedColumns) -> tuple[str, dict[str, str]] | None:
         for key, picked in chosen.items()
         if sum(picked) > 1 and key not in columns.found
     }
+    ends = tuple(way.casefold() for way in found.get("direction", {}).values())
+    if all(header.casefold().endswith(ends) for header in found.get("vehicle", ())):
+        found.pop("vehicle", None)  # Lkw_R1 is a part of KFZ_R1.
     if len(found) != 1:
         return None
     ((key, labels),) = found.items()

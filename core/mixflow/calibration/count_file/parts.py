@@ -1,12 +1,16 @@
 """Adding the lanes and kinds of vehicle of each interval, without their totals or repeats."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from mixflow.calibration.count_file.readings import INTERVAL, Readings
 from mixflow.calibration.count_file.vehicle_kinds import (
+    is_motorised,
     is_total,
     is_unmotorised,
+    is_weighted,
     kind_of,
     overlapping,
     parts_to_add,
@@ -108,9 +112,13 @@ def _drop_totals(readings: Readings, part: str, keys: list[str]) -> None:
         foreign = rows[part].isin([name for name in {*rows[part]} if is_unmotorised(name)])
         alone = foreign.groupby(rows["stream"]).transform("all")
         readings.skip(alone, "It counts no motor vehicles.", once=True)
-        readings.set_aside(foreign, "of cyclists and walkers")
         if foreign.any():
+            _take_from_totals(readings, foreign, rows.groupby(keys, dropna=False).ngroup())
             readings.say("Cyclists and walkers were left out of the counts.")
+        readings.set_aside(foreign, "of cyclists and walkers")
+        names = readings.rows[part]
+        weighted = names.isin([name for name in {*names} if is_weighted(name)])
+        readings.set_aside(weighted & ~weighted.all(), "in car units")
         rows = readings.rows
     slot = rows.groupby(keys, dropna=False).ngroup()
     _find_total_by_its_sums(readings, part, slot)
@@ -126,11 +134,44 @@ def _drop_totals(readings: Readings, part: str, keys: list[str]) -> None:
                 f'In {readings.table.path.name}, "{name}" was added to the other kinds of vehicle. '
                 "Remove it if it is a total of some of them."
             )
+        if part == "vehicle" and len(chosen) > 1:
+            _warn_of_unknown(readings, chosen)
         if len(chosen) == 1 and parts_to_add([chosen[0], ""]) == chosen:
             rows.loc[own.index, part] = ""
     if not kept.all():
         readings.say(f"A total of the {_PARTS[part]} was used, and not added to its parts.")
     readings.set_aside(~kept, f"of {_PARTS[part]} within a total")
+
+
+def _take_from_totals(readings: Readings, foreign: "pd.Series[bool]", slot: pd.Series) -> None:
+    """Take cyclists and walkers out of a total that is seen to have them."""
+    rows, names = readings.rows, list(readings.rows["vehicle"].unique())
+    total = rows["vehicle"].isin([n for n in names if is_total(n) and not is_motorised(n)])
+    kinds = [n for n in names if n and not (is_total(n) or is_unmotorised(n) or is_weighted(n))]
+    motor, others = (
+        rows["count"].where(own).groupby(slot).transform("sum")
+        for own in (rows["vehicle"].isin(parts_to_add(kinds) if kinds else []), foreign)
+    )
+    telling = total & (others > 0) & rows["count"].notna()
+    if not telling.any() or np.isclose(rows["count"], motor)[telling].all():
+        return
+    if np.isclose(rows["count"], motor + others)[telling].mean() > 0.5:
+        rows.loc[telling, "count"] -= others[telling]
+    else:
+        readings.table.ledger.warn(
+            f"The total in {readings.table.path.name} was used, but may count cyclists or walkers. "
+            'If so, name the motor vehicles, as in counts.count_column = "cars + vans".'
+        )
+
+
+def _warn_of_unknown(readings: Readings, names: list[str]) -> None:
+    usual = re.compile(r"(?i)\d|other|axle|artic|rigid|trailer|unclass|unknown")
+    if unknown := [name for name in names if name and not (kind_of(name) or usual.search(name))]:
+        readings.table.ledger.warn(
+            f"In {readings.table.path.name}, {', '.join(unknown[:8])} were added as "
+            "motor vehicles. "
+            "Remove the rows of any that are not, or that are totals."
+        )
 
 
 def _find_total_by_its_sums(readings: Readings, part: str, slot: pd.Series) -> None:

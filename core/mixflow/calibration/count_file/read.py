@@ -136,7 +136,7 @@ def _readings(
     bad.add(~unread.sound, unread.causes)
     is_rate = (period == 60) & (when["length"] != 60)
     if is_rate.any():
-        said.append("The counts are hourly rates, so those within an hour were averaged.")
+        said.append("The counts are hourly rates, so each was first cut to its own interval.")
     length = when["length"].mask(is_rate & ((when["length"] > 60) | when["start"].isna()), 60.0)
     rows = pd.concat([place, days, when[["start", "total", "numbered", "at_end"]]], axis=1).assign(
         count=np.where(is_rate, count * length / 60, count),

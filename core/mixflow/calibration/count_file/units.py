@@ -32,6 +32,8 @@ def split_period(text: str) -> tuple[str, float]:
         return words, DAY
     if found := re.search(r"\b(\d+) (mins?|minutes?)\b", words):
         return words.replace(found[0], "").strip(), int(found[1])
+    if words in ("intensidad", "intensiteit"):  # Spanish and Dutch agencies give hourly rates
+        return words, 60
     return (words.replace("hourly", "").strip(), 60) if "hourly" in words else (words, np.nan)
 
 

@@ -9,7 +9,8 @@ _TOTAL = r"all|tot|totals?|totaal|totale|sum|summe|gesamt|alle|tous|todos|combin
 _FILLER = r"motor\w*|veh\w*|lanes?|class(es)?|types?|modes?|traffic|grand|of|count|vol\w*|flow"
 _UNMOTORISED = re.compile(
     r"\b(pedal|(non ?|un)motor\w*|(?<!motor )(bi)?cycles?|cyclists?|(?<!motor )bikes?|peds?"
-    r"|pedestrians?|foot|walk\w*|\w*fahrr\w+|rad|fuss\w*|v[ée]los?|pi[ée]tons?|e scooters?)\b"
+    r"|pedestrians?|foot|walk\w*|\w*fahrr\w+|rad|fuss\w*|v[ée]los?|pi[ée]tons?|e scooters?"
+    r"|pcls?|p c)\b"
 )
 _KINDS = {
     "car": r"cars?|autos?|pkw|vl|passenger",
@@ -18,7 +19,7 @@ _KINDS = {
     "light": r"lights?|lv",
     "heavy": r"hgvs?|ogvs?|trucks?|lorry|lorries|heavy|heavies|hv|lkw|pl|sv",
     "bus": r"bus|buses|coach|coaches|psvs?",
-    "motorcycle": r"motor ?(cycles?|bikes?)|two wheeled|mopeds?|krad|mc|ptw",
+    "motorcycle": r"motor ?(cycles?|bikes?)|two wheeled|mopeds?|krad|mcl?|m c|ptw",
 }
 
 
@@ -36,6 +37,16 @@ def is_total(name: str) -> bool:
 def is_unmotorised(name: str) -> bool:
     """Tell whether a name is that of cyclists or walkers, who are not in the model."""
     return bool(_UNMOTORISED.search(" ".join(words_of(name))))
+
+
+def is_motorised(name: str) -> bool:
+    """Tell whether the name of a total says that it is of motor vehicles alone."""
+    return bool(re.search(r"(?i)motor|kfz", name))
+
+
+def is_weighted(name: str) -> bool:
+    """Tell whether a name is that of all vehicles again, in car units."""
+    return bool({"pcu", "pcus", "pce", "pkwe", "uvp"} & set(words_of(name)))
 
 
 def kind_of(name: str) -> str | None:
