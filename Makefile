@@ -27,7 +27,7 @@ test: .venv/tools build/wheels/ready build/platforms/ready build/pyqt6/ready pro
 
 # The plugin's tests again, on Debian 13's QGIS. This needs root and apt.
 test-qgis-3.40: .venv/made qgis-3.40
-	sh scripts/test-in-root.sh "$(QGIS_ROOT)" $(PARALLEL) tests/plugin
+	sh scripts/test-in-root.sh "$(QGIS_ROOT)" $(PARALLEL) tests/plugin $(SKIP)
 
 qgis-3.40:
 	@sh scripts/qgis-root.sh "$(QGIS_ROOT)"

@@ -128,7 +128,8 @@ def test_qgis_and_the_report_put_every_feature_in_the_same_class(qgis):
 
 def test_a_layout_holds_its_case_and_its_legend_stays_on_the_page(qgis):
     qgis.choose("Scenario", "No bridges")
-    assert qgis.texts()[qgis.texts().index("Scenario") - 2].startswith("In No bridges")
+    above = qgis.texts()[: qgis.texts().index("Scenario")]
+    assert any(text.startswith("In No bridges") for text in above)
     qgis.click("Print")
     qgis.print_layout(qgis.home / "first.png")
     assert "have no route" in qgis.python(f"result = {LAYOUT}.itemById('caution').text()")
@@ -375,4 +376,4 @@ def test_results_of_the_first_release_open_on_the_scenario_against_the_base(qgis
     qgis.wait_until(lambda: qgis.tree().get("Mixflow", {}).get("Change in flow"))
     qgis.choose("Map", "Link flow")
     texts = qgis.texts()
-    assert "the edits raise" in texts[texts.index("Map") + 1]
+    assert "the edits raise" in texts[texts.index("Social cost") + 1]

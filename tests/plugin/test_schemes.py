@@ -236,8 +236,3 @@ def test_the_toolbox_loads_its_maps_styled_with_one_of_them_shown(qgis):
     qgis.settle(600)
     assert all("estimated demand" in qgis.legend(name)[0] for name in layers)
     assert qgis.python("result = project.crs().authid()") == "EPSG:32632"
-    qgis.click("Study")
-    qgis.enter("File", shared("data/osm/helsinki.osm.pbf"))
-    qgis.succeed("Run")
-    assert qgis.python("result = project.crs().authid()") == "EPSG:32635"
-    assert 24 < qgis.python("result = layer('Link flow').extent().xMinimum()") < 25

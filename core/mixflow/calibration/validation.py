@@ -7,7 +7,7 @@ from mixflow.demand.facts import CongestionFit
 from mixflow.demand.problem import Problem
 from mixflow.records import UNWORDED, Record
 
-MAP_ALONE_ERROR = (29, 63)
+MAP_ALONE_ERROR = (29, 62)
 """The least and most RMSE, as a percentage of the mean count, in the places of docs/accuracy.md."""
 DELAY_OVER_OBSERVED = (0.7, 0.8), (0.4, 6)
 """The least and most extra time over that of timed journeys there, and over published indices."""

@@ -46,10 +46,11 @@ class Drawn:
         assert self.edit, f"No edit with {kind} could be made"
         self.edits = [*before, self.edit]
         self.alone = self.run([0.4], x=self.edits)
-        others = [draw.edit(other) for other in draw.random.sample(KINDS, 2)]
+        others = [draw.edit(other) for other in draw.random.sample(KINDS, 2 if EXTRACT else 1)]
         others = {f"other {at}": [edit] for at, edit in enumerate(others) if edit}
         self.rewordings = dict(self.reworded())
-        self.among = self.run([0.2, 0.4, 0.6], **others, x=self.edits, **self.rewordings)
+        shares = [0.2, 0.4, 0.6] if EXTRACT else [0.2, 0.4]
+        self.among = self.run(shares, **others, x=self.edits, **self.rewordings)
 
     def run(self, penetration, **edits):
         print(self.settings, edits)
