@@ -37,12 +37,16 @@ class Hierarchy(NamedTuple):
     """Each vertex's position in `searched`."""
 
 
-def contract(graph: Graph, trip_ends: Ints) -> tuple[Hierarchy, Ints]:
-    """Return the hierarchy of a graph, and the number that each vertex has in it."""
+def contract(graph: Graph, trip_ends: Ints, *, as_tree: bool = False) -> tuple[Hierarchy, Ints]:
+    """Return the hierarchy of a graph, and the number that each vertex has in it.
+
+    With `as_tree`, the neighbours of every vertex are joined, as hub labels need.
+    """
     count = graph.vertex_count
     crossable = (np.bincount(graph.tail, minlength=count) > 0) & (
         np.bincount(graph.head, minlength=count) > 0
     )
+    crossable |= as_tree
     # No route crosses the other vertices, so they go first and their neighbours are not joined.
     inner = crossable[graph.tail] & crossable[graph.head]
     tail, head = graph.tail[inner], graph.head[inner]

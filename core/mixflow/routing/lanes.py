@@ -23,29 +23,12 @@ def _relax_lanes(
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def row(argument: int, index: Any, element: Any) -> Any:
-            array = context.make_array(signature.args[argument])(
-                context, builder, arguments[argument]
-            )
-            first = builder.gep(array.data, [builder.mul(index, index.type(LANES))])
-            return builder.bitcast(first, ir.VectorType(element, LANES).as_pointer())
-
-        def in_every_lane(value: Any) -> Any:
-            blank = ir.VectorType(value.type, LANES)(ir.Undefined)
-            first = builder.insert_element(blank, value, ir.IntType(32)(0))
-            return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
-
-        source, target, via, via_cost = arguments[2:]
-        best, last = row(0, target, via_cost.type), row(1, target, via.type)
-        last_type = ir.VectorType(via.type, LANES)
-        before = builder.load(row(0, source, via_cost.type), align=8)
-        candidate, known = (
-            builder.fadd(before, in_every_lane(via_cost)),
-            builder.load(best, align=8),
+        lanes, (source, target, via, via_cost) = (
+            _Lanes(context, builder, signature, arguments),
+            arguments[2:],
         )
-        better = builder.fcmp_ordered("<", candidate, known)
-        builder.store(builder.select(better, candidate, known), best, align=8)
-        noted = builder.or_(builder.sext(builder.not_(better), last_type), in_every_lane(via))
+        is_kept = lanes.lower(source, target, via_cost)
+        noted, last = builder.or_(is_kept, lanes.of(via)), lanes.row(1, target)
         older = builder.load(last, align=4)
         builder.store(
             builder.select(builder.icmp_signed(">", noted, older), noted, older), last, align=4
@@ -54,4 +37,55 @@ def _relax_lanes(
     return types.void(cost, slot, types.int64, types.int64, types.int32, types.float64), generate
 
 
+def _inherit_lanes(
+    typing_context: Any, cost: Any, slot: Any, source: Any, target: Any, via_cost: Any
+) -> Any:
+    """Do as `relax_lanes`, but note the slot that `source` has in that lane. None is below 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        lanes, (source, target, via_cost) = (
+            _Lanes(context, builder, signature, arguments),
+            arguments[2:],
+        )
+        is_kept, last = lanes.lower(source, target, via_cost), lanes.row(1, target)
+        noted = builder.or_(is_kept, builder.load(lanes.row(1, source), align=4))
+        older = builder.and_(is_kept, builder.load(last, align=4))
+        builder.store(
+            builder.select(builder.icmp_signed(">", noted, older), noted, older), last, align=4
+        )
+
+    return types.void(cost, slot, types.int64, types.int64, types.float64), generate
+
+
+class _Lanes:
+    """Writes the instructions of a step whose first arguments are the costs and the slots."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        self._builder = builder
+        self._data = [
+            context.make_array(signature.args[at])(context, builder, arguments[at]).data
+            for at in (0, 1)
+        ]
+
+    def row(self, argument: int, index: Any) -> Any:
+        builder, element = self._builder, (ir.DoubleType(), ir.IntType(32))[argument]
+        first = builder.gep(self._data[argument], [builder.mul(index, index.type(LANES))])
+        return builder.bitcast(first, ir.VectorType(element, LANES).as_pointer())
+
+    def of(self, value: Any) -> Any:
+        builder, blank = self._builder, ir.VectorType(value.type, LANES)(ir.Undefined)
+        first = builder.insert_element(blank, value, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    def lower(self, source: Any, target: Any, via_cost: Any) -> Any:
+        """Lower the target's costs. Return 0 in each lane where one fell, and -1 in the others."""
+        builder, best = self._builder, self.row(0, target)
+        candidate = builder.fadd(builder.load(self.row(0, source), align=8), self.of(via_cost))
+        known = builder.load(best, align=8)
+        better = builder.fcmp_ordered("<", candidate, known)
+        builder.store(builder.select(better, candidate, known), best, align=8)
+        return builder.sext(builder.not_(better), ir.VectorType(ir.IntType(32), LANES))
+
+
 relax_lanes: Any = intrinsic(_relax_lanes)
+inherit_lanes: Any = intrinsic(_inherit_lanes)

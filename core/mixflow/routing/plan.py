@@ -1,26 +1,130 @@
 """What a router works out before any cost is known. Samples and rounds of a fit share it."""
 
 import hashlib
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-from mixflow.model import Ints, Network
-from mixflow.routing.graph import Graph, routing_graph
-from mixflow.routing.hierarchy import Hierarchy, contract
+from mixflow.model import Floats, Ints, Network
+from mixflow.routing import hubs
+from mixflow.routing.graph import routing_graph
+from mixflow.routing.hierarchy import contract
+from mixflow.routing.hub_tracing import trace_by_hubs, unpacked
 from mixflow.routing.lanes import LANES
-from mixflow.routing.search import Block
+from mixflow.routing.search import Block, customise, grow_trees
+from mixflow.routing.tracing import Found, Tracer, trace_in_trees, workspace
+from mixflow.routing.tree import Growth, empty_tree
+
+Search = Callable[[int], Found]
+"""Searches a block, at link costs that are fixed."""
+
+FEW_ORIGINS, _MOST_DESTINATIONS = 8 * LANES, 64
+"""Hub labels are for more origins than the first, with up to so many destinations on average."""
+_PAIRS_A_BLOCK = 700
+"""With hub labels. Their routes then about fill a processor's own cache."""
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A network's graph and hierarchy, and its pairs in blocks, with their positions as given."""
+class Plan(ABC):
+    """A network's graph and hierarchy, and its pairs in blocks.
 
-    graph: Graph
-    hierarchy: Hierarchy
-    blocks: list[Block]
-    block_pairs: list[Ints]
+    Attributes
+    ----------
+    block_pairs
+        The positions of the pairs as given, sorted by origin.
+    """
+
+    _IS_TREE = False
+
+    def __init__(self, network: Network, origin: Ints, destination: Ints, pairs: Ints) -> None:
+        origins, destinations = (
+            np.flatnonzero(np.bincount(end[pairs])) for end in (origin, destination)
+        )
+        self.graph = graph = routing_graph(network, destinations)
+        ends = np.concatenate([graph.departure[origins], graph.arrival[destinations]])
+        self.hierarchy, rank = contract(graph, ends, as_tree=self._IS_TREE)
+        self.origin_count, self.block_pairs = len(origins), list[Ints]()
+        self._departure, self._arrival = rank[graph.departure], rank[graph.arrival]
+
+    @abstractmethod
+    def search_at(self, link_cost: Floats) -> Search:
+        """Prepare searches at these costs."""
+
+
+class _BySweeps(Plan):
+    """Searches from each block's origins to all its destinations."""
+
+    def __init__(self, network: Network, origin: Ints, destination: Ints, pairs: Ints) -> None:
+        super().__init__(network, origin, destination, pairs)
+        trips_from, self._blocks = np.bincount(origin[pairs]), list[Block]()
+        origins = np.flatnonzero(trips_from)
+        arrival_cell = self.hierarchy.row[self._arrival].astype(np.int64) * LANES
+        for first in range(0, len(origins), LANES):
+            nodes = origins[first : first + LANES]
+            lane = np.repeat(np.arange(len(nodes)), trips_from[nodes])
+            own, pairs = pairs[: len(lane)], pairs[len(lane) :]
+            cell = arrival_cell[destination[own]] + lane
+            rows = np.flatnonzero(np.bincount(cell // LANES))
+            self._blocks.append(Block(self._departure[nodes], cell.astype(np.int32), rows))
+            self.block_pairs.append(own.astype(np.int32))
+
+    def search_at(self, link_cost: Floats) -> Search:
+        hierarchy, metric = self.hierarchy, customise(self.hierarchy, link_cost)
+
+        def search(index: int) -> Found:
+            block = self._blocks[index]
+            trees = grow_trees(hierarchy, metric, block)
+
+            def trace(pairs: Ints, growth: Growth, tips: Ints) -> int:
+                ends, space = (
+                    (block.origins, block.cell[pairs]),
+                    workspace(hierarchy, growth, LANES),
+                )
+                return trace_in_trees(hierarchy, metric, trees, *ends, space, growth, tips)
+
+            return Found(trees.cost.take(block.cell), trace)
+
+        return search
+
+
+class _ByHubs(Plan):
+    """Labels all ends once, and then searches for each pair alone."""
+
+    _IS_TREE = True
+
+    def __init__(self, network: Network, origin: Ints, destination: Ints, pairs: Ints) -> None:
+        super().__init__(network, origin, destination, pairs)
+        first = self.hierarchy.row[self._departure][origin]
+        last = self.hierarchy.row[self._arrival][destination]
+        self._ancestry = hubs.ancestry_of(self.hierarchy, first[pairs], last[pairs])
+        by_origin = origin[pairs]
+        cuts = np.unique(np.searchsorted(by_origin, by_origin[::_PAIRS_A_BLOCK]))
+        self.block_pairs = np.split(pairs.astype(np.int32), cuts[1:])
+        self._blocks = [
+            hubs.pairs_of(self._ancestry, first[own], last[own]) for own in self.block_pairs
+        ]
+
+    def search_at(self, link_cost: Floats) -> Search:
+        hierarchy, ancestry = self.hierarchy, self._ancestry
+        metric = customise(hierarchy, link_cost)
+        labels = hubs.labels_at(ancestry, metric)
+        slots = cache(lambda: unpacked(hierarchy, metric, link_cost))
+
+        def search(index: int) -> Found:
+            costs = hubs.least_costs(ancestry, labels, self._blocks[index])
+
+            def trace(pairs: Ints, growth: Growth, tips: Ints) -> int:
+                own = hubs.Pairs(*(column[pairs] for column in self._blocks[index]))
+                space = workspace(hierarchy, growth, 1)
+                return trace_by_hubs(
+                    hierarchy, ancestry, labels, slots(), own, costs[pairs], space, growth, tips
+                )
+
+            return Found(costs, trace)
+
+        return search
 
 
 _in_use: WeakValueDictionary[bytes, Plan] = WeakValueDictionary()
@@ -41,21 +145,16 @@ def plan_for(network: Network, origin: Ints, destination: Ints) -> Plan:
 def _planned(network: Network, origin: Ints, destination: Ints) -> Plan:
     pairs = np.flatnonzero(origin != destination)
     pairs = pairs[np.argsort(origin[pairs], kind="stable")]
-    trips_from = np.bincount(origin[pairs])
-    origins = np.flatnonzero(trips_from)
-    destinations = np.flatnonzero(np.bincount(destination[pairs]))
-    graph = routing_graph(network, destinations)
-    ends = np.concatenate([graph.departure[origins], graph.arrival[destinations]])
-    hierarchy, rank = contract(graph, ends)
+    origins = np.count_nonzero(np.bincount(origin[pairs]))
+    is_sparse = origins > FEW_ORIGINS and len(pairs) <= _MOST_DESTINATIONS * origins
+    # Joining the neighbours of many centroids would add shortcuts between them all.
+    by_hubs = is_sparse and 2 * len(network.no_through) < origins
+    return (_ByHubs if by_hubs else _BySweeps)(network, origin, destination, pairs)
 
-    plan = Plan(graph, hierarchy, [], [])
-    arrival_cell = hierarchy.row[rank[graph.arrival]].astype(np.int64) * LANES
-    for first in range(0, len(origins), LANES):
-        nodes = origins[first : first + LANES]
-        lane = np.repeat(np.arange(len(nodes)), trips_from[nodes])
-        own, pairs = pairs[: len(lane)], pairs[len(lane) :]
-        cell = arrival_cell[destination[own]] + lane
-        rows = np.flatnonzero(np.bincount(cell // LANES))
-        plan.blocks.append(Block(rank[graph.departure[nodes]], cell.astype(np.int32), rows))
-        plan.block_pairs.append(own.astype(np.int32))
-    return plan
+
+def compile_hubs(network: Network) -> None:
+    """Load the kernels of hub labels, by a route from a network's first node to its last."""
+    origin, destination = np.array([[0], [len(network.nodes) - 1]], np.int32)
+    plan, pairs = _ByHubs(network, origin, destination, np.arange(1)), np.arange(1)
+    found = plan.search_at(np.ones(network.link_count))(0)
+    Tracer(empty_tree(network.link_count), plan.graph.vertex_count).add(found, pairs)

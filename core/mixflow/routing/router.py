@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 
 from mixflow.errors import InputError
 from mixflow.model import Demand, Floats, Ints, Network
-from mixflow.routing.plan import plan_for
+from mixflow.routing.plan import Search, plan_for
 from mixflow.routing.routes import Part, Routes
-from mixflow.routing.search import Metric, Trees, customise, grow_trees, pair_costs
 from mixflow.routing.tracing import Tracer
 from mixflow.routing.tree import RouteTree, empty_tree
 
@@ -37,8 +36,8 @@ class Router:
 
     Attributes
     ----------
-    blocks, block_pairs
-        The pairs between two different nodes, in groups, and their positions as given.
+    block_pairs
+        The positions of the pairs between two different nodes, in blocks.
     """
 
     def __init__(
@@ -59,52 +58,47 @@ class Router:
         self._pool = ThreadPoolExecutor(self._threads)
 
         self._plan = plan_for(network, self.origin, self.destination)
-        self.graph, self.hierarchy = self._plan.graph, self._plan.hierarchy
-        self.blocks, self.block_pairs = self._plan.blocks, self._plan.block_pairs
-        work = len(self.hierarchy.edge_high) + len(self.origin) / max(len(self.blocks), 1)
+        self.graph, self.origin_count = self._plan.graph, self._plan.origin_count
+        self.block_pairs = self._plan.block_pairs
+        self.blocks = range(len(self.block_pairs))
+        work = len(self._plan.hierarchy.edge_high) + len(self.origin) / max(len(self.blocks), 1)
         self._alone = self._threads == 1 or len(self.blocks) == 1 or work < _WORTH_A_THREAD
 
     def costs(self, link_cost: Floats) -> Floats:
         """Return each pair's least cost: infinite with no route, and 0 from a node to itself."""
-        metric = self.metric(link_cost)
+        search = self.search_at(link_cost)
         costs = np.zeros(len(self.origin))
 
         def fill(index: int) -> None:
-            costs[self.block_pairs[index]] = self.search(metric, index)[1]
+            costs[self.block_pairs[index]] = search(index).costs
 
-        self.each(fill, range(len(self.blocks)))
+        self.each(fill, self.blocks)
         return costs
 
     def routes(self, link_cost: Floats) -> Routes:
         """Return a cheapest route, with no flow, for each pair that has one."""
-        metric = self.metric(link_cost)
+        search = self.search_at(link_cost)
 
         def find(index: int) -> tuple[Ints, Part]:
-            trees, costs = self.search(metric, index)
-            pairs = np.flatnonzero(np.isfinite(costs))
-            tracer = self.tracer(index, empty_tree(self.network.link_count))
-            tips = tracer.add(metric, trees, pairs)
+            found, tracer = search(index), self.tracer(empty_tree(self.network.link_count))
+            pairs = np.flatnonzero(np.isfinite(found.costs))
+            tips = tracer.add(found, pairs)
             return self.block_pairs[index][pairs], Part(tracer.tree(), tips)
 
-        found = self.each(find, range(len(self.blocks)))
+        found = self.each(find, self.blocks)
         pair = np.concatenate([np.empty(0, np.int64), *(pairs for pairs, _ in found)])
         return Routes.of_parts(pair, [part for _, part in found], np.zeros((len(pair), 2)))
 
-    def metric(self, link_cost: Floats) -> Metric:
+    def search_at(self, link_cost: Floats) -> Search:
         """Prepare searches at these costs. A link of infinite cost is not used."""
         link_cost = np.array(link_cost, np.float64)
         if link_cost.shape != (self.network.link_count,) or not (link_cost >= 0).all():
             raise InputError("A route search needs a cost of 0 or more for each link.")
-        return customise(self.hierarchy, link_cost)
+        return self._plan.search_at(link_cost)
 
-    def search(self, metric: Metric, index: int) -> tuple[Trees, Floats]:
-        """Return the trees of one block, and the least cost of each of its pairs."""
-        trees = grow_trees(self.hierarchy, metric, self.blocks[index])
-        return trees, pair_costs(trees, self.blocks[index])
-
-    def tracer(self, index: int, tree: RouteTree) -> Tracer:
+    def tracer(self, tree: RouteTree) -> Tracer:
         """Return what adds the cheapest routes of one block's pairs to a tree."""
-        return Tracer(self.hierarchy, self.blocks[index], tree)
+        return Tracer(tree, self.graph.vertex_count)
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Do independent pieces of work on the router's threads, and keep their order."""

@@ -173,8 +173,3 @@ def _grow_trees(
 @step
 def _relax(trees: Trees, metric: Metric, source: int, target: int, slot: int) -> None:
     relax_lanes(trees.cost, trees.slot, source, target, slot, metric.cost[Index(slot)])
-
-
-def pair_costs(trees: Trees, block: Block) -> Floats:
-    """Return the cost of each pair's cheapest route."""
-    return trees.cost.take(block.cell)

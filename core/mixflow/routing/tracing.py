@@ -1,22 +1,23 @@
 """Kernels that turn the result of a search into routes of links, and add them to a tree."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from mixflow.model import Bools, Ints
+from mixflow.model import Bools, Floats, Ints
 from mixflow.routing.graph import NO_LINK
 from mixflow.routing.hierarchy import Hierarchy
 from mixflow.routing.jit import Index, LongIndex, kernel, step
 from mixflow.routing.lanes import LANES
-from mixflow.routing.search import Block, Metric, Trees
+from mixflow.routing.search import Metric, Trees
 from mixflow.routing.tree import ROOT, Growth, RouteTree, extend, grown, with_room
 
-_FREE = 1e-12
+FREE = 1e-12
 """Links that cost a smaller share of a route may form a cycle that rounding takes for a saving."""
 
 
-class _Workspace(NamedTuple):
+class Workspace(NamedTuple):
     """What the routes of one search share while they are traced."""
 
     twig: Ints
@@ -28,46 +29,54 @@ class _Workspace(NamedTuple):
     """Whether its link is free."""
 
 
+class Found(NamedTuple):
+    """The search of one block."""
+
+    costs: Floats
+    """Each pair's least."""
+    trace: Callable[[Ints, Growth, Ints], int]
+    """Adds some pairs' routes while there is room, fills in their tips, and returns how many."""
+
+
 class Tracer:
     """Adds cheapest routes of one block's pairs to a copy of a tree."""
 
-    def __init__(self, hierarchy: Hierarchy, block: Block, tree: RouteTree) -> None:
-        self._hierarchy, self._block, self._tree = hierarchy, block, tree
+    def __init__(self, tree: RouteTree, vertex_count: int) -> None:
+        self._tree, self._vertices = tree, vertex_count
         self._growth: Growth | None = None
 
-    def add(self, metric: Metric, trees: Trees, pairs: Ints) -> Ints:
+    def add(self, found: Found, pairs: Ints) -> Ints:
         """Add the routes of `pairs`, which must be reachable, and return their tips."""
-        hierarchy, origins, cells = self._hierarchy, self._block.origins, self._block.cell[pairs]
-        vertices, tips, done = len(hierarchy.row), np.empty(len(pairs), np.int32), 0
+        vertices, tips, done = self._vertices, np.empty(len(pairs), np.int32), 0
         growth = self._growth or with_room(self._tree, 2 * min(64 * len(pairs), LANES * vertices))
-        while True:
-            space = _Workspace(
-                np.zeros((LANES, len(trees.cost)), np.int32),
-                np.empty(2 * vertices, np.int32),
-                np.empty(len(growth.parent), np.int32),
-                np.empty(len(growth.parent), np.bool_),
-            )
-            done += _trace(
-                hierarchy, metric, trees, origins, cells[done:], space, growth, tips[done:]
-            )
-            if done == len(pairs):
-                self._growth = growth
-                return tips
+        while (done := done + found.trace(pairs[done:], growth, tips[done:])) < len(pairs):
             growth = with_room(grown(growth), len(growth.parent) + vertices)
+        self._growth = growth
+        return tips
 
     def tree(self) -> RouteTree:
         """Return the tree with all that was added."""
         return self._tree if self._growth is None else grown(self._growth)
 
 
+def workspace(hierarchy: Hierarchy, growth: Growth, lanes: int) -> Workspace:
+    """Return room to trace from so many origins at once."""
+    return Workspace(
+        np.zeros((lanes, len(hierarchy.searched)), np.int32),
+        np.empty(2 * len(hierarchy.row), np.int32),
+        np.empty(len(growth.parent), np.int32),
+        np.empty(len(growth.parent), np.bool_),
+    )
+
+
 @kernel
-def _trace(
+def trace_in_trees(
     hierarchy: Hierarchy,
     metric: Metric,
     trees: Trees,
     origins: Ints,
     cells: Ints,
-    space: _Workspace,
+    space: Workspace,
     growth: Growth,
     tips: Ints,
 ) -> int:
@@ -77,7 +86,7 @@ def _trace(
     """
     for route in range(len(cells)):
         row, lane = Index(cells[route] // LANES), Index(cells[route] % LANES)
-        count, free = 0, _FREE * trees.cost[row, lane]
+        count, free = 0, FREE * trees.cost[row, lane]
         while space.twig[lane, row] == ROOT and trees.slot[row, lane] >= 0:
             slot = trees.slot[row, lane]
             space.pending[count] = row
@@ -106,7 +115,7 @@ def _unpack(
     bottom: int,
     twig: int,
     free: float,
-    space: _Workspace,
+    space: Workspace,
     growth: Growth,
 ) -> int:
     """Continue a twig along the slot at `pending[bottom]`. Return -1 if the tree is full."""
@@ -120,18 +129,24 @@ def _unpack(
             slot = Index(metric.parts[slot, 0])
         arc = Index(metric.parts[slot, 1])
         link, head = hierarchy.arc_link[arc], hierarchy.arc_head[arc]
+        is_free = metric.cost[slot] <= free
         if link == NO_LINK:
             continue
-        is_free = metric.cost[slot] <= free
-        if is_free:
-            earlier = twig
-            while space.vertex[earlier] != head and space.free[earlier]:
-                earlier = int(growth.parent[earlier])
-            if space.vertex[earlier] == head:  # a cycle, which is cut out
-                twig = earlier
-                continue
         if growth.size[0] == len(growth.parent):
             return -1
-        twig = extend(growth, twig, link)
-        space.vertex[Index(twig)], space.free[Index(twig)] = head, is_free
+        twig = follow(twig, link, head, is_free, space, growth)
+    return twig
+
+
+@step
+def follow(twig: int, link: int, head: int, is_free: bool, space: Workspace, growth: Growth) -> int:
+    """Continue a twig by a link, or cut out the cycle of free links that this one would close."""
+    if is_free:
+        earlier = twig
+        while space.vertex[earlier] != head and space.free[earlier]:
+            earlier = int(growth.parent[earlier])
+        if space.vertex[earlier] == head:
+            return earlier
+    twig = extend(growth, twig, link)
+    space.vertex[Index(twig)], space.free[Index(twig)] = head, is_free
     return twig

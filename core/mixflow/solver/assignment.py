@@ -6,10 +6,11 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from mixflow.model import Bools, ByClass, Floats, Ints
+from mixflow.model import Bools, ByClass, Ints
+from mixflow.routing.plan import Search
 from mixflow.routing.router import Router
 from mixflow.routing.routes import Part
-from mixflow.routing.search import Metric, Trees
+from mixflow.routing.tracing import Found
 from mixflow.routing.tree import RouteTree, pruned, sum_onto
 from mixflow.solver.link_costs import CostModel, row_sums
 from mixflow.solver.memory import release_freed_memory
@@ -49,7 +50,7 @@ class Assignment(ABC):
         ]
         self.classes = [k for k in range(self._width) if any(t[:, k].any() for t in self.trips)]
         self.least_costs = np.empty((0, 0))
-        self._blocks = range(len(router.blocks))
+        self._blocks = router.blocks
         self._link_key = link_keys(self._link_count)
 
     def link_flows(self) -> ByClass:
@@ -92,13 +93,13 @@ class Assignment(ABC):
         searches = self._searches(self.model.costs(self.link_flows() if flows is None else flows))
 
         def load_block(block: int) -> None:
-            columns, tracer = [], self.router.tracer(block, self.route_sets[block].tree)
-            for metric, kinds in searches:
+            columns, tracer = [], self.router.tracer(self.route_sets[block].tree)
+            for search, kinds in searches:
                 trips = unassigned[block] * np.isin(range(self._width), kinds)
                 if trips.any():
-                    trees, least = self.router.search(metric, block)
-                    pairs = np.flatnonzero((row_sums(trips) > 0) & np.isfinite(least))
-                    tips = tracer.add(metric, trees, pairs)
+                    found = search(block)
+                    pairs = np.flatnonzero((row_sums(trips) > 0) & np.isfinite(found.costs))
+                    tips = tracer.add(found, pairs)
                     columns.append(Columns(pairs, tips, trips.take(pairs, axis=0)))
             self.add_columns(block, tracer.tree(), columns)
 
@@ -154,19 +155,19 @@ class Assignment(ABC):
         release_freed_memory(flow.nbytes)
         return pair, parts, flow
 
-    def _search(self, metric: Metric, kinds: list[int], block: int) -> tuple[Trees, Floats]:
-        """Return a block's trees and least costs for some classes, and keep the costs if asked."""
-        trees, least = self.router.search(metric, block)
+    def _search(self, search: Search, kinds: list[int], block: int) -> Found:
+        """Search a block for some classes, and keep its least costs if asked."""
+        found = search(block)
         for kind in kinds if len(self.least_costs) else ():
-            self.least_costs[kind, self.router.block_pairs[block]] = least
-        return trees, least
+            self.least_costs[kind, self.router.block_pairs[block]] = found.costs
+        return found
 
-    def _searches(self, costs: ByClass) -> list[tuple[Metric, list[int]]]:
+    def _searches(self, costs: ByClass) -> list[tuple[Search, list[int]]]:
         """Prepare a search for each set of classes that have the same costs."""
         self._on_search()
         sharing: dict[bytes, list[int]] = {}
         for kind in self.classes:
             sharing.setdefault(costs[:, kind].tobytes(), []).append(kind)
         return self.router.each(
-            lambda kinds: (self.router.metric(costs[:, kinds[0]]), kinds), sharing.values()
+            lambda kinds: (self.router.search_at(costs[:, kinds[0]]), kinds), sharing.values()
         )

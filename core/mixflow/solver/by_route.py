@@ -37,15 +37,15 @@ class ByRoute(Assignment):
         def price_block(block: int) -> ByClass:
             route_set, trips = self.route_sets[block], self.trips[block]
             pricing, needed = start_pricing(route_set, costs), np.empty(len(trips), np.bool_)
-            columns, tracer = [], self.router.tracer(block, route_set.tree)
-            for metric, kinds in searches:
-                trees, least = self._search(metric, kinds, block)
+            columns, tracer = [], self.router.tracer(route_set.tree)
+            for search, kinds in searches:
+                found = self._search(search, kinds, block)
                 wanted = np.zeros(len(trips), np.bool_)
                 for kind in kinds:
-                    price_class(route_set, trips, kind, least, *limits, pricing, needed)
+                    price_class(route_set, trips, kind, found.costs, *limits, pricing, needed)
                     wanted |= needed
                 if len(pairs := np.flatnonzero(wanted)):
-                    tips = tracer.add(metric, trees, pairs)
+                    tips = tracer.add(found, pairs)
                     columns.append(Columns(pairs, tips, np.zeros((len(pairs), self._width))))
             self.add_columns(block, tracer.tree(), columns, pricing.keep)
             self._with_alternatives[block] = np.flatnonzero(pricing.has_alternatives)

@@ -20,7 +20,7 @@ def start_cold(assignment: Assignment) -> None:
     those iterations run on a sample, and the other pairs start at the sample's link costs.
     """
     trips = assignment.trips
-    origins = sum(len(block.origins) for block in assignment.router.blocks)
+    origins = assignment.router.origin_count
     factors = _sample([row_sums(block) for block in trips], _PAIRS_PER_ORIGIN * origins)
     if factors is None:
         assignment.load_all_or_nothing(trips)

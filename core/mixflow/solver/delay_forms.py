@@ -21,6 +21,8 @@ LEAST_LOAD = 1e-30
 @step
 def power_of(load: float, exponent: float) -> float:
     """Return `load ** exponent`. With the operator, shifts at BPR's 4 take a fifth longer."""
+    if exponent == 1.0:
+        return load
     if exponent == 3.0:
         return load * load * load
     if exponent == 0.0:

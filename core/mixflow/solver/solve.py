@@ -16,6 +16,7 @@ from mixflow.model.arrays import amounts
 from mixflow.model.classes import checked_classes, human_and_av
 from mixflow.model.elastic_demand import DemandFunction
 from mixflow.progress import Event, Progress, silent
+from mixflow.routing.plan import compile_hubs
 from mixflow.routing.router import router_for
 from mixflow.routing.routes import Routes
 from mixflow.routing.tree import SHORT_LINKS, link_type
@@ -199,6 +200,7 @@ def _solve_tiny_case(link_count: int, kind: str) -> None:
         start_cold(assignment)
         ColumnGeneration(assignment, 1e-3).run(1e-8, 2)
         return
+    compile_hubs(network)
     routes = solve(network, demand, 0.5).routes
     solve(network, demand, 0.3, start=Routes.joined([routes]), even_split=False)
 

@@ -50,7 +50,7 @@ def start_warm(assignment: Assignment, routes: Routes, flow: ByClass) -> None:
         _scale_to_trips(route_set, bars, route_set.flow @ np.ones(flow.shape[1]), unassigned)
         return unassigned
 
-    assignment.load_all_or_nothing(router.each(adopt_block, range(len(router.blocks))))
+    assignment.load_all_or_nothing(router.each(adopt_block, router.blocks))
 
 
 def _lawful(part: Part, chosen: Ints, ends: tuple[Ints, Ints], arcs: Arcs) -> tuple[Ints, Part]:

@@ -60,14 +60,14 @@ class BySegment(Assignment):
             route_set, totals, found = self.route_sets[block], np.zeros((2, self._width)), []
             route_cost = sum_along(route_set.tree, route_set.tip, costs)
             summed = np.empty(len(route_cost))
-            for metric, kinds in searches:
-                trees, least = self._search(metric, kinds, block)
+            for search, kinds in searches:
+                paths = self._search(search, kinds, block)
                 for kind in kinds:
-                    totals[:, kind] = _price(route_set, route_cost, kind, least, summed)
+                    totals[:, kind] = _price(route_set, route_cost, kind, paths.costs, summed)
                     if len(rows := self._drawn(summed)):
                         pairs = np.searchsorted(route_set.route_start, rows, "right") - 1
-                        tracer = self.router.tracer(block, empty_tree(self._link_count))
-                        tips = tracer.add(metric, trees, pairs)
+                        tracer = self.router.tracer(empty_tree(self._link_count))
+                        tips = tracer.add(paths, pairs)
                         routes = (
                             Part(route_set.tree, route_set.tip[rows]),
                             Part(tracer.tree(), tips),
