@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from mixflow.calibration.trip_bounds import TripBounds
 from mixflow.demand.problem import Problem
 from mixflow.model import Bools, Floats, Ints
-from mixflow.routing import Routes
+from mixflow.routing.routes import Each, Routes
 
 _STEPS = 60
 _OVERLOAD = 0.25
@@ -115,7 +115,7 @@ class Factors:
         """Each pair's trips at the present terms."""
         return self._trips(self._terms, self._own)
 
-    def fit(self, routes: Routes, evidence: Evidence, step: float = 1.0) -> None:
+    def fit(self, routes: Routes, evidence: Evidence, step: float = 1.0, each: Each = map) -> None:
         """Move the terms a share `step` of the way to the best ones for these routes."""
         pairs, links = len(self._prior), evidence.links.shape[1]
         flow = routes.flow.sum(axis=1)
@@ -126,8 +126,8 @@ class Factors:
         def objective(scaled: Floats) -> tuple[float, Floats]:
             terms, own = scaled[:count] * by_term, scaled[count:] * by_pair
             trips = self._trips(terms, own)
-            loss, by_link = evidence.deviance(routes.load(share * trips[routes.pair], links))
-            slope = trips * np.bincount(routes.pair, share * routes.total(by_link), pairs)
+            loss, by_link = evidence.deviance(routes.load(share * trips[routes.pair], links, each))
+            slope = trips * np.bincount(routes.pair, share * routes.total(by_link, each), pairs)
             if self._bounds:
                 penalty, by_trips = self._bounds.penalty(trips)
                 loss, slope = loss + penalty, slope + trips * by_trips

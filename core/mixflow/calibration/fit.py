@@ -19,7 +19,7 @@ from mixflow.network.layout import Layout
 from mixflow.network.roads import Roads
 from mixflow.network.streets import whole_roads
 from mixflow.network.typical import DENSITY_RADIUS_M, FAST_KINDS, Typical
-from mixflow.routing import Routes
+from mixflow.routing import Routes, router_for
 from mixflow.solver import Equilibrium
 
 ESTIMATED = Spreads(
@@ -137,7 +137,8 @@ class Fitter:
         factors = Factors(problem, minutes, free, spreads, self._bounds(problem, routes))
         for done, step in enumerate(steps, 1):
             solver.report(message, done / (len(steps) + 1))
-            factors.fit(solved.routes, evidence, step)
+            router = router_for(solved.network, solved.demand, solver.threads)
+            factors.fit(solved.routes, evidence, step, router.each)
             solved = solver.solve(problem.roads, replace(demand, trips=factors.trips), gap)
             yield solved
 

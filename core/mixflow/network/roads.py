@@ -210,8 +210,11 @@ def shown_classes(links: pd.DataFrame) -> pd.Series:
 
 def end_positions(roads: Roads) -> tuple[Ints, Ints]:
     """Return the rows of `roads.nodes` where each link starts and ends."""
-    position = roads.nodes.index.get_indexer
-    return position(roads.links["from_node"]), position(roads.links["to_node"])
+    nodes, links = roads.nodes.index, roads.links
+    # For texts, `get_indexer` takes several times as long.
+    rows, _ = pd.factorize(pd.concat([pd.Series(nodes), links["from_node"], links["to_node"]]))
+    tail, head = np.where(rows < len(nodes), rows, -1)[len(nodes) :].reshape(2, -1)
+    return tail, head
 
 
 def keep_links(roads: Roads, kept: Bools) -> Roads:

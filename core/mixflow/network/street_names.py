@@ -1,5 +1,6 @@
 """What a reader calls each link."""
 
+import numpy as np
 import pandas as pd
 
 from mixflow.network.classes import TRUNK, ranks
@@ -33,13 +34,17 @@ def street_labels(links: pd.DataFrame) -> "pd.Series[str]":
 
 def place_names(links: pd.DataFrame) -> "pd.Series[str]":
     """Name every link so that a reader finds it: one without a name, by a street nearby."""
-    names = near = street_names(links).replace("", None)
+    names = street_names(links).replace("", None)
     if names.isna().all():
         return street_labels(links)
-    ends = links["from_node"], links["to_node"]
+    ends, nodes = pd.factorize(pd.concat([links["from_node"], links["to_node"]]))
+    code, known = pd.factorize(names)
     for _ in range(_STEPS):
-        at_node = pd.concat([near.set_axis(end) for end in ends]).dropna()
-        at_node = at_node[~at_node.index.duplicated()]
-        near = near.fillna(ends[1].map(at_node)).fillna(ends[0].map(at_node))
+        at_node, named = np.full(len(nodes), -1), np.flatnonzero(np.tile(code, 2) >= 0)
+        reached, first = np.unique(ends[named], return_index=True)
+        at_node[reached] = code[named[first] % len(code)]
+        for end in ends.reshape(2, -1)[::-1]:
+            code = np.where(code < 0, at_node[end], code)
+    near = pd.Series(known.take(code), links.index).where(code >= 0)
     kind = links["road_class"].str.endswith("_link").map({True: "a slip road", False: "a road"})
     return names.fillna(kind + " by " + near).fillna("an unnamed road")

@@ -4,71 +4,90 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixflow.model import Bools, Floats, Ints, Offsets
+from mixflow.model import Bools, Floats, Ints
 from mixflow.routing.graph import NO_LINK
 from mixflow.routing.hierarchy import Hierarchy
-from mixflow.routing.hubs import Ancestry, Labels, Pairs, cost_by, labels_of
+from mixflow.routing.hubs import UP, Ancestry, Labels, Pairs, cost_by, labels_of
 from mixflow.routing.jit import Index, kernel, step
 from mixflow.routing.search import Metric
-from mixflow.routing.tracing import FREE, Workspace, follow
-from mixflow.routing.tree import ROOT, Growth
+from mixflow.routing.tracing import FREE, Workspace, unpack
+from mixflow.routing.tree import ROOT, Growth, extend
+
+_BEGIN, _END, _DEPTH, _HAS_FREE = range(4)
 
 
 class Unpacked(NamedTuple):
     """The useful slots, written out. Routes by hubs share few twigs, and many slots."""
 
-    start: Offsets
-    arcs: Ints
-    link_cost: Floats
+    slots: Ints
+    """Where each one's links begin and end, the depth of its low end, and whether one is free."""
+    links: Ints
 
 
-def unpacked(hierarchy: Hierarchy, metric: Metric, link_cost: Floats) -> Unpacked:
+def unpacked(
+    hierarchy: Hierarchy, ancestry: Ancestry, metric: Metric, link_cost: Floats
+) -> Unpacked:
     """Write out the useful slots and their parts."""
-    needed, start = np.zeros(len(metric.cost), np.bool_), np.zeros(len(metric.cost) + 1, np.int64)
+    needed, slots = np.zeros(len(metric.cost), np.bool_), np.empty((len(metric.cost), 4), np.int32)
     needed[metric.useful.slot[: metric.useful.start[-1]]] = True
-    _measure(hierarchy, metric, needed, start)
-    slots = Unpacked(start, np.empty(start[-1], np.int32), link_cost)
-    _write_out(metric, slots)
-    return slots
+    free = FREE * link_cost.sum(where=np.isfinite(link_cost))
+    count = _measure(hierarchy, ancestry, metric, free, needed, slots)
+    out = Unpacked(slots, np.empty(count, np.int32))
+    _write_out(hierarchy, metric, out)
+    return out
 
 
 @kernel
-def _measure(hierarchy: Hierarchy, metric: Metric, needed: Bools, start: Offsets) -> None:
-    """A slot's parts come before it."""
+def _measure(
+    hierarchy: Hierarchy,
+    ancestry: Ancestry,
+    metric: Metric,
+    free: float,
+    needed: Bools,
+    slots: Ints,
+) -> int:
+    """Fill in `slots`, and count their links. A slot's parts come before it."""
     for slot in range(len(needed) - 1, -1, -1):
         if needed[slot] and metric.parts[slot, 0] >= 0:
             needed[Index(metric.parts[slot, 0])] = needed[Index(metric.parts[slot, 1])] = True
+    count = 0
     for slot in range(len(needed)):
-        first, second, size = Index(metric.parts[slot, 0]), Index(metric.parts[slot, 1]), 0
+        slots[slot, _BEGIN], slots[slot, _HAS_FREE] = count, False
         if needed[slot] and metric.parts[slot, 0] >= 0:
-            size = start[first + 1] - start[first] + start[second + 1] - start[second]
-        elif needed[slot]:
-            size = int(hierarchy.arc_link[second] != NO_LINK)
-        start[slot + 1] = start[slot] + size
+            for side in range(2):
+                part = Index(metric.parts[slot, side])
+                count += slots[part, _END] - slots[part, _BEGIN]
+                slots[slot, _HAS_FREE] |= slots[part, _HAS_FREE]
+        elif needed[slot] and hierarchy.arc_link[Index(metric.parts[slot, 1])] != NO_LINK:
+            count, slots[slot, _HAS_FREE] = count + 1, metric.cost[slot] <= free
+        low = hierarchy.row[Index(hierarchy.edge_low[slot // 2])]
+        slots[slot, _END], slots[slot, _DEPTH] = count, ancestry.depth[Index(low)]
+    return count
 
 
 @kernel
-def _write_out(metric: Metric, slots: Unpacked) -> None:
+def _write_out(hierarchy: Hierarchy, metric: Metric, out: Unpacked) -> None:
     for slot in range(len(metric.cost)):
-        place = slots.start[slot]
-        if place == slots.start[slot + 1]:
+        place = out.slots[slot, _BEGIN]
+        if place == out.slots[slot, _END]:
             continue
         if metric.parts[slot, 0] < 0:
-            slots.arcs[place] = metric.parts[slot, 1]
+            out.links[place] = hierarchy.arc_link[Index(metric.parts[slot, 1])]
             continue
         for side in range(2):
             part = Index(metric.parts[slot, side])
-            for at in range(slots.start[part], slots.start[part + 1]):
-                slots.arcs[Index(place)] = slots.arcs[Index(at)]
+            for at in range(out.slots[part, _BEGIN], out.slots[part, _END]):
+                out.links[Index(place)] = out.links[Index(at)]
                 place += 1
 
 
 @kernel
 def trace_by_hubs(
     hierarchy: Hierarchy,
+    metric: Metric,
     ancestry: Ancestry,
     labels: Labels,
-    slots: Unpacked,
+    written: Unpacked,
     pairs: Pairs,
     costs: Floats,
     space: Workspace,
@@ -77,58 +96,77 @@ def trace_by_hubs(
 ) -> int:
     """Add routes for as long as there is room, and return how many.
 
-    `space.twig` has those of the present origin's ancestors, by depth.
+    The two rows of `space.twig` hold the twigs of the present origin's ancestors, by depth, and the
+    slots of the present route.
     """
     for pair in range(len(tips)):
-        (up, down), origin = labels_of(ancestry, pairs, pair), pairs.origin[pair]
+        origin, has_free = pairs.origin[pair], False
         if pair == 0 or origin != pairs.origin[pair - 1]:
-            for depth in range(ancestry.depth[origin] + 1):
-                space.twig[0, depth] = ROOT
+            _forget(space.twig, ancestry.depth[origin])
+        twig, count = _list_slots(ancestry, labels, written, pairs, pair, costs[pair], space.twig)
+        for index in range(count):
+            has_free |= written.slots[Index(space.twig[1, index]), _HAS_FREE] != 0
+        if has_free:  # To cut out a cycle, every vertex on the way must be noted.
+            _forget(space.twig, ancestry.depth[origin])
+            twig, count = _list_slots(
+                ancestry, labels, written, pairs, pair, costs[pair], space.twig
+            )
             space.vertex[ROOT], space.free[ROOT] = hierarchy.searched[origin], False
-        hub, count, free = pairs.shared[pair] - 1, 0, FREE * costs[pair]
-        while cost_by(labels, up, down, hub) != costs[pair]:
-            hub -= 1
-        depth = hub
-        while space.twig[0, depth] == ROOT and depth != ancestry.depth[origin]:
-            space.pending[count], count = depth, count + 1
-            depth = _lower_depth(hierarchy, ancestry, labels.slot[up + depth])
-        twig = int(space.twig[0, depth])
-        while count and twig >= 0:
-            count -= 1
-            depth = space.pending[count]
-            twig = _along(hierarchy, slots, labels.slot[up + depth], twig, free, space, growth)
-            space.twig[0, depth] = twig
-        while hub != ancestry.depth[pairs.destination[pair]] and twig >= 0:
-            twig = _along(hierarchy, slots, labels.slot[down + hub], twig, free, space, growth)
-            hub = _lower_depth(hierarchy, ancestry, labels.slot[down + hub])
-        if twig < 0:
-            return pair
+        for index in range(count):
+            slot = space.twig[1, index]
+            if has_free:
+                space.pending[0] = slot
+                twig = unpack(hierarchy, metric, 0, twig, FREE * costs[pair], space, growth)
+            else:
+                twig = _along(written, slot, twig, growth)
+            if twig < 0:
+                return pair
+            if slot % 2 == UP:
+                high = hierarchy.row[Index(hierarchy.edge_high[Index(slot // 2)])]
+                space.twig[0, ancestry.depth[Index(high)]] = twig
         tips[pair] = twig
     return len(tips)
 
 
 @step
-def _lower_depth(hierarchy: Hierarchy, ancestry: Ancestry, slot: int) -> int:
-    return ancestry.depth[Index(hierarchy.row[Index(hierarchy.edge_low[Index(slot // 2)])])]
+def _forget(twigs: Ints, depth: int) -> None:
+    for ancestor in range(depth + 1):
+        twigs[0, ancestor] = ROOT
 
 
 @step
-def _along(
-    hierarchy: Hierarchy,
-    slots: Unpacked,
-    slot: int,
-    twig: int,
-    free: float,
-    space: Workspace,
-    growth: Growth,
-) -> int:
+def _list_slots(
+    ancestry: Ancestry,
+    labels: Labels,
+    written: Unpacked,
+    pairs: Pairs,
+    pair: int,
+    cost: float,
+    twigs: Ints,
+) -> tuple[int, int]:
+    """List a route's slots from the last ancestor that has a twig. Return that, and their count."""
+    (up, down), hub = labels_of(ancestry, pairs, pair), pairs.shared[pair] - 1
+    while cost_by(labels, up, down, hub) != cost:
+        hub -= 1
+    depth, count = hub, 0
+    while twigs[0, depth] == ROOT and depth != ancestry.depth[pairs.origin[pair]]:
+        twigs[1, count] = labels.slot[up + depth]
+        depth, count = written.slots[Index(twigs[1, count]), _DEPTH], count + 1
+    for index in range(count // 2):
+        mirror = count - 1 - index
+        twigs[1, index], twigs[1, mirror] = twigs[1, mirror], twigs[1, index]
+    while hub != ancestry.depth[pairs.destination[pair]]:
+        twigs[1, count] = labels.slot[down + hub]
+        hub, count = written.slots[Index(twigs[1, count]), _DEPTH], count + 1
+    return int(twigs[0, depth]), count
+
+
+@step
+def _along(written: Unpacked, slot: int, twig: int, growth: Growth) -> int:
     """Continue a twig along a slot. Return -1 if the tree may get full."""
-    first, last = slots.start[Index(slot)], slots.start[Index(slot + 1)]
+    first, last = written.slots[Index(slot), _BEGIN], written.slots[Index(slot), _END]
     if growth.size[0] + last - first > len(growth.parent):
         return -1
     for at in range(first, last):
-        arc = Index(slots.arcs[Index(at)])
-        link = hierarchy.arc_link[arc]
-        is_free = slots.link_cost[Index(link)] <= free
-        twig = follow(twig, link, hierarchy.arc_head[arc], is_free, space, growth)
+        twig = extend(growth, twig, written.links[Index(at)])
     return twig

@@ -78,10 +78,8 @@ class _BySweeps(Plan):
             trees = grow_trees(hierarchy, metric, block)
 
             def trace(pairs: Ints, growth: Growth, tips: Ints) -> int:
-                ends, space = (
-                    (block.origins, block.cell[pairs]),
-                    workspace(hierarchy, growth, LANES),
-                )
+                ends = block.origins, block.cell[pairs]
+                space = workspace(hierarchy, growth, (LANES, len(trees.cost)))
                 return trace_in_trees(hierarchy, metric, trees, *ends, space, growth, tips)
 
             return Found(trees.cost.take(block.cell), trace)
@@ -99,6 +97,7 @@ class _ByHubs(Plan):
         first = self.hierarchy.row[self._departure][origin]
         last = self.hierarchy.row[self._arrival][destination]
         self._ancestry = hubs.ancestry_of(self.hierarchy, first[pairs], last[pairs])
+        self._most_slots = 2 * (int(self._ancestry.depth.max()) + 1)
         by_origin = origin[pairs]
         cuts = np.unique(np.searchsorted(by_origin, by_origin[::_PAIRS_A_BLOCK]))
         self.block_pairs = np.split(pairs.astype(np.int32), cuts[1:])
@@ -110,17 +109,16 @@ class _ByHubs(Plan):
         hierarchy, ancestry = self.hierarchy, self._ancestry
         metric = customise(hierarchy, link_cost)
         labels = hubs.labels_at(ancestry, metric)
-        slots = cache(lambda: unpacked(hierarchy, metric, link_cost))
+        written = cache(lambda: unpacked(hierarchy, ancestry, metric, link_cost))
 
         def search(index: int) -> Found:
             costs = hubs.least_costs(ancestry, labels, self._blocks[index])
 
             def trace(pairs: Ints, growth: Growth, tips: Ints) -> int:
                 own = hubs.Pairs(*(column[pairs] for column in self._blocks[index]))
-                space = workspace(hierarchy, growth, 1)
-                return trace_by_hubs(
-                    hierarchy, ancestry, labels, slots(), own, costs[pairs], space, growth, tips
-                )
+                space = workspace(hierarchy, growth, (2, self._most_slots))
+                searched = hierarchy, metric, ancestry, labels, written()
+                return trace_by_hubs(*searched, own, costs[pairs], space, growth, tips)
 
             return Found(costs, trace)
 

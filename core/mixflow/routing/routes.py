@@ -1,6 +1,6 @@
 """Routes and the flow of each class on them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,6 +11,10 @@ from numpy.typing import DTypeLike
 from mixflow.errors import InputError
 from mixflow.model import ByClass, Floats, Ints, Links, Offsets
 from mixflow.routing.tree import RouteTree, link_type, sum_along, sum_onto, tree_of_runs, write_runs
+
+Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Maps some work over items in their order, on any threads."""
+_SUMS = 4
 
 
 class Part(NamedTuple):
@@ -109,7 +113,7 @@ class Routes:
         by_class = 0 if self.class_flow is None else self.class_flow.nbytes
         return sum(array.nbytes for array in (*arrays, self.pair, self.flow)) + by_class
 
-    def total(self, link_values: Floats) -> Floats:
+    def total(self, link_values: Floats, each: Each = map) -> Floats:
         """Sum one value a link along each route, or each column of several."""
         self.check_links(len(link_values))
         values = np.array(link_values, np.float64)
@@ -119,18 +123,24 @@ class Routes:
             np.empty((len(self.pair), width)),
             np.pad(columns, [(0, 0), (0, width % 2)]),
         )
-        for rows, part in self.rows_of_parts():
-            totals[rows] = sum_along(*part, columns)[:, :width]
+        parts = list(self.rows_of_parts())
+
+        def fill(first: int) -> None:
+            for rows, part in parts[first::_SUMS]:
+                totals[rows] = sum_along(*part, columns)[:, :width]
+
+        list(each(fill, range(_SUMS)))
         return totals.reshape(len(self.pair), *values.shape[1:])
 
-    def load(self, route_values: Floats, link_count: int) -> Floats:
+    def load(self, route_values: Floats, link_count: int, each: Each = map) -> Floats:
         """Sum one value a route onto each link that the route uses."""
         self.check_links(link_count)
         if np.shape(route_values) != self.pair.shape:
             raise InputError(f"Give one value for each of the {len(self.pair)} routes.")
         values = np.asarray(route_values, np.float64)[:, None]
-        loads = ((*part, values[rows]) for rows, part in self.rows_of_parts())
-        return sum_onto(loads, (link_count, 1))[:, 0]
+        loads = [(*part, values[rows]) for rows, part in self.rows_of_parts()]
+        sums = each(lambda first: sum_onto(loads[first::_SUMS], (link_count, 1)), range(_SUMS))
+        return np.asarray(sum(sums))[:, 0]
 
     def take(self, chosen: Ints) -> "Routes":
         """Return some of the routes, in the order in which they stand here."""

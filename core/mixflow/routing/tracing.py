@@ -59,10 +59,10 @@ class Tracer:
         return self._tree if self._growth is None else grown(self._growth)
 
 
-def workspace(hierarchy: Hierarchy, growth: Growth, lanes: int) -> Workspace:
-    """Return room to trace from so many origins at once."""
+def workspace(hierarchy: Hierarchy, growth: Growth, shape: tuple[int, int]) -> Workspace:
+    """Return room to trace, with `twig` in some shape."""
     return Workspace(
-        np.zeros((lanes, len(hierarchy.searched)), np.int32),
+        np.zeros(shape, np.int32),
         np.empty(2 * len(hierarchy.row), np.int32),
         np.empty(len(growth.parent), np.int32),
         np.empty(len(growth.parent), np.bool_),
@@ -100,7 +100,7 @@ def trace_in_trees(
             count -= 1
             row = Index(space.pending[count])
             space.pending[count] = trees.slot[row, lane]
-            twig = _unpack(hierarchy, metric, count, twig, free, space, growth)
+            twig = unpack(hierarchy, metric, count, twig, free, space, growth)
             if twig < 0:
                 return route
             space.twig[lane, row] = twig
@@ -109,7 +109,7 @@ def trace_in_trees(
 
 
 @step
-def _unpack(
+def unpack(
     hierarchy: Hierarchy,
     metric: Metric,
     bottom: int,
@@ -129,24 +129,18 @@ def _unpack(
             slot = Index(metric.parts[slot, 0])
         arc = Index(metric.parts[slot, 1])
         link, head = hierarchy.arc_link[arc], hierarchy.arc_head[arc]
-        is_free = metric.cost[slot] <= free
         if link == NO_LINK:
             continue
+        is_free = metric.cost[slot] <= free
+        if is_free:
+            earlier = twig
+            while space.vertex[earlier] != head and space.free[earlier]:
+                earlier = int(growth.parent[earlier])
+            if space.vertex[earlier] == head:  # a cycle, which is cut out
+                twig = earlier
+                continue
         if growth.size[0] == len(growth.parent):
             return -1
-        twig = follow(twig, link, head, is_free, space, growth)
-    return twig
-
-
-@step
-def follow(twig: int, link: int, head: int, is_free: bool, space: Workspace, growth: Growth) -> int:
-    """Continue a twig by a link, or cut out the cycle of free links that this one would close."""
-    if is_free:
-        earlier = twig
-        while space.vertex[earlier] != head and space.free[earlier]:
-            earlier = int(growth.parent[earlier])
-        if space.vertex[earlier] == head:
-            return earlier
-    twig = extend(growth, twig, link)
-    space.vertex[Index(twig)], space.free[Index(twig)] = head, is_free
+        twig = extend(growth, twig, link)
+        space.vertex[Index(twig)], space.free[Index(twig)] = head, is_free
     return twig

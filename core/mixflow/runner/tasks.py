@@ -106,8 +106,9 @@ class Runner:
         """
         waiting, executor, most = list(tasks), self.executor, len(tasks)
         if local := isinstance(executor, InProcess | SideBySide):
-            # Two cases gain little side by side, and each one's `seconds` would hold the other's.
-            executor = executor if len(tasks) > 2 else InProcess()
+            # Each one's `seconds` holds the other's, so two go together only in a long run.
+            is_long = len(tasks) > 2 or (len(tasks) == 2 and all(one.is_kept for one in tasks))
+            executor = executor if is_long else InProcess()
             most = executor.count if isinstance(executor, SideBySide) else 1
         if isinstance(executor, SideBySide) and len(tasks) <= _FEW_TASKS:
             lengths = _chain_lengths(tasks)

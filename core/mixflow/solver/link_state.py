@@ -7,7 +7,6 @@ from mixflow.routing.jit import Index, kernel, step
 from mixflow.solver.delay_forms import (
     HYPERBOLA,
     LEAST_LOAD,
-    LINEAR,
     POWER,
     hyperbola_at,
     power_of,
@@ -49,20 +48,25 @@ def update_costs(links: LinkCosts) -> None:
 
 @step
 def add_flow(links: LinkCosts, link: Index, human: float, av: float) -> None:
-    """Add flow of each class to a link, and bring its costs and slopes up to date."""
+    """Add flow of each class to a link, and bring its costs and slopes up to date. Not LINEAR."""
     state = links.state
     state[link, FLOW] += human + av
     flow = max(state[link, FLOW], 0.0)
     if links.form == POWER:
         _evaluate_power(state, links.terms, link, flow)
-    elif links.form == LINEAR:
-        own_slope = state[link, OWN_SLOPE]
-        state[link, COST + HUMAN] += state[link, SLOPE + HUMAN] * (human + av) + own_slope * human
-        state[link, COST + AV] += state[link, SLOPE + AV] * (human + av) + own_slope * av
     elif links.form == HYPERBOLA:
         _evaluate_hyperbola(state, links.terms, link, flow)
     else:
         _interpolate(state, links.terms, link, flow)
+
+
+@step
+def add_linear(state: Floats, link: Index, human: float, av: float) -> None:
+    """Do the same in the form LINEAR."""
+    own_slope = state[link, OWN_SLOPE]
+    state[link, FLOW] += human + av
+    state[link, COST + HUMAN] += state[link, SLOPE + HUMAN] * (human + av) + own_slope * human
+    state[link, COST + AV] += state[link, SLOPE + AV] * (human + av) + own_slope * av
 
 
 @step

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from mixflow.model import AV, HUMAN, ByClass, Floats, Ints
 from mixflow.routing.jit import Index, LongIndex, kernel, step
 from mixflow.solver.delay_forms import LINEAR
-from mixflow.solver.link_state import COST, OWN_SLOPE, SLOPE, LinkCosts, add_flow
+from mixflow.solver.link_state import COST, OWN_SLOPE, SLOPE, LinkCosts, add_flow, add_linear
 from mixflow.solver.segments import PairedSegments
 
 TINY = 1e-300
@@ -34,12 +34,13 @@ def shift_pass(
     order: Ints,
     weight: ByClass,
     tie: float,
+    negligible: float,
     excess: Floats,
 ) -> float:
     """Take one Newton step in each PAS of `order`, each at the costs that the last one left.
 
     Each PAS's `excess` becomes the cost that its flow could save before the step, with each
-    class's `weight`. Their sum is returned.
+    class's `weight`. Their sum is returned. Where it is `negligible`, no step is taken.
     """
     total = 0.0
     for pas in order:
@@ -51,10 +52,13 @@ def shift_pass(
         for kind, saving in enumerate((difference.human_saving, difference.av_saving)):
             could_save = max(saving * flow[one, kind], -saving * flow[other, kind])
             excess[pas] += weight[kind] * could_save
-        if excess[pas] > 0:
-            total += excess[pas]
+        total += excess[pas]
+        if excess[pas] > negligible:
             human, av = _joint_newton_step(difference, flow, one, other, tie)
-            share = _shift_with_backtracking(segments, pas, links, difference, human, av)
+            if links.form == LINEAR:
+                share = _shift_linear(segments, pas, links.state, human, av)
+            else:
+                share = _shift_with_backtracking(segments, pas, links, difference, human, av)
             for kind, moved in enumerate((share * human, share * av)):
                 flow[one, kind] -= moved
                 flow[other, kind] += moved
@@ -63,19 +67,31 @@ def shift_pass(
 
 @step
 def _cost_difference(segments: PairedSegments, pas: int, state: Floats) -> _CostDifference:
-    human = av = own_slope = total_cost = 0.0
-    human_slope = av_slope = LEAST_SLOPE
-    middle = segments.bounds[pas, 1]
-    for position in range(segments.bounds[pas, 0], segments.bounds[pas, 2]):
+    human, av, human_slope, av_slope, own_slope = _sums(segments, pas, 0, state)
+    other = _sums(segments, pas, 1, state)
+    return _CostDifference(
+        human - other[0],
+        av - other[1],
+        human_slope + other[2] + LEAST_SLOPE,
+        av_slope + other[3] + LEAST_SLOPE,
+        own_slope + other[4],
+        av + other[1],
+    )
+
+
+@step
+def _sums(
+    segments: PairedSegments, pas: int, side: int, state: Floats
+) -> tuple[float, float, float, float, float]:
+    human = av = human_slope = av_slope = own_slope = 0.0
+    for position in range(segments.bounds[pas, side], segments.bounds[pas, side + 1]):
         link = Index(segments.links[LongIndex(position)])
-        sign = 1.0 if position < middle else -1.0
-        human += sign * state[link, COST + HUMAN]
-        av += sign * state[link, COST + AV]
+        human += state[link, COST + HUMAN]
+        av += state[link, COST + AV]
         human_slope += state[link, SLOPE + HUMAN]
         av_slope += state[link, SLOPE + AV]
         own_slope += state[link, OWN_SLOPE]
-        total_cost += state[link, COST + AV]
-    return _CostDifference(human, av, human_slope, av_slope, own_slope, total_cost)
+    return human, av, human_slope, av_slope, own_slope
 
 
 @step
@@ -121,6 +137,17 @@ def _proportional_step(
 
 
 @step
+def _shift_linear(
+    segments: PairedSegments, pas: int, state: Floats, human: float, av: float
+) -> float:
+    """Move flow on links whose slopes are fixed, where the whole move is always right."""
+    for side, sign in enumerate((-1.0, 1.0)):
+        for position in range(segments.bounds[pas, side], segments.bounds[pas, side + 1]):
+            add_linear(state, Index(segments.links[LongIndex(position)]), sign * human, sign * av)
+    return 1.0
+
+
+@step
 def _shift_with_backtracking(
     segments: PairedSegments,
     pas: int,
@@ -145,7 +172,7 @@ def _shift_with_backtracking(
             add_flow(links, link, -sign * change * human, -sign * change * av)
             human_saving += sign * links.state[link, COST + HUMAN]
             av_saving += sign * links.state[link, COST + AV]
-        if links.form == LINEAR or share <= 1e-9:
+        if share <= 1e-9:
             return share
         moved = share * (human + av)
         error = abs(human * (before.human_saving - moved * before.human_slope - human_saving))
