@@ -21,7 +21,7 @@ from mixflow.routing.tree import Growth, empty_tree
 Search = Callable[[int], Found]
 """Searches a block, at link costs that are fixed."""
 
-FEW_ORIGINS, _MOST_DESTINATIONS = 8 * LANES, 64
+_FEW_ORIGINS, _MOST_DESTINATIONS = 8 * LANES, 64
 """Hub labels are for more origins than the first, with up to so many destinations on average."""
 _PAIRS_A_BLOCK = 700
 """With hub labels. Their routes then about fill a processor's own cache."""
@@ -143,11 +143,15 @@ def plan_for(network: Network, origin: Ints, destination: Ints) -> Plan:
 def _planned(network: Network, origin: Ints, destination: Ints) -> Plan:
     pairs = np.flatnonzero(origin != destination)
     pairs = pairs[np.argsort(origin[pairs], kind="stable")]
-    origins = np.count_nonzero(np.bincount(origin[pairs]))
-    is_sparse = origins > FEW_ORIGINS and len(pairs) <= _MOST_DESTINATIONS * origins
+    kind = _ByHubs if _suits_hubs(network, origin[pairs]) else _BySweeps
+    return kind(network, origin, destination, pairs)
+
+
+def _suits_hubs(network: Network, origin: Ints) -> bool:
+    origins = int(np.count_nonzero(np.bincount(origin)))
+    is_sparse = origins > _FEW_ORIGINS and len(origin) <= _MOST_DESTINATIONS * origins
     # Joining the neighbours of many centroids would add shortcuts between them all.
-    by_hubs = is_sparse and 2 * len(network.no_through) < origins
-    return (_ByHubs if by_hubs else _BySweeps)(network, origin, destination, pairs)
+    return is_sparse and 2 * len(network.no_through) < origins
 
 
 def compile_hubs(network: Network) -> None:

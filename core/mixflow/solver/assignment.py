@@ -141,6 +141,7 @@ class Assignment(ABC):
         first = np.cumsum([0, *counts])
         pair, flow = np.empty(first[-1], np.int64), np.empty((first[-1], self._width))
         self.trips = []
+        twigs = sum(array.nbytes for known in self.route_sets for array in known.tree)
         release_freed_memory(flow.nbytes)
 
         def hand_over(block: int) -> Part:
@@ -152,7 +153,7 @@ class Assignment(ABC):
             return Part(*pruned(route_set.tree, route_set.tip[used]))
 
         parts = self.router.each(hand_over, self._blocks)
-        release_freed_memory(flow.nbytes)
+        release_freed_memory(flow.nbytes + 2 * twigs)
         return pair, parts, flow
 
     def _search(self, search: Search, kinds: list[int], block: int) -> Found:

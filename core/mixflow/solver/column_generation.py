@@ -13,8 +13,6 @@ _MOST_STALLED = 100
 """Iterations without a better gap after which more are of no use."""
 _REDUCTION = 0.02
 """Known routes are equilibrated to this share of the gap. Beyond it, missing routes matter more."""
-_NEGLIGIBLE = 0.3
-"""The share of an iteration's target that is not worth a step."""
 _FOR_TRIPS = 0.5
 """The factor on that share after the trips have moved, which upsets the routes."""
 _MARGIN = 200
@@ -147,7 +145,7 @@ class ColumnGeneration:
         """Make the passes. Return the excess before and after them, and the number of PASs."""
         links = self.assignment.model.links(self.flows)
         with self.assignment.paired_segments() as (segments, flow):
-            passes = Equilibration(segments, flow, self._weight, self.tie, _NEGLIGIBLE * target)
+            passes = Equilibration(segments, flow, self._weight, self.tie)
             before = after = passes.full_pass(links)
             if before > target:
                 passes.active_pass(links)

@@ -37,22 +37,14 @@ class Equilibration:
         What turns each class's excess cost into a relative gap.
     tie
         The share of a PAS's cost within which the classes do not trade places.
-    negligible
-        An excess cost that all PASs together may keep. One with less than its part is not shifted.
     """
 
     def __init__(
-        self,
-        segments: PairedSegments,
-        flow: ByClass,
-        weight: ByClass,
-        tie: float,
-        negligible: float = 0.0,
+        self, segments: PairedSegments, flow: ByClass, weight: ByClass, tie: float
     ) -> None:
         self._segments, self._flow, self._weight, self._tie = segments, flow, weight, tie
         self._all = self._active = np.arange(len(segments.routes))
         self._excess = np.zeros(len(self._all))
-        self._negligible = negligible / max(len(self._all), 1)
 
     def full_pass(self, links: LinkCosts | ClassCosts, active_above: float = 0.5) -> float:
         """Shift every PAS, and return the sum of their excess costs before.
@@ -111,8 +103,6 @@ class Equilibration:
     def _shift(self, links: LinkCosts | ClassCosts, order: Ints) -> float:
         segments, flow, weight, tie = self._segments, self._flow, self._weight, self._tie
         if isinstance(links, LinkCosts):
-            return shift_pass(
-                segments, flow, links, order, weight, tie, self._negligible, self._excess
-            )
+            return shift_pass(segments, flow, links, order, weight, tie, self._excess)
         choice = empty_choice(len(weight))
         return class_shift_pass(segments, flow, links, order, weight, tie, self._excess, choice)

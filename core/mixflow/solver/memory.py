@@ -1,4 +1,4 @@
-"""Making room before a large array."""
+"""Handing freed memory back to the system."""
 
 import ctypes
 import sys

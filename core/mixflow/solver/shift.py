@@ -34,13 +34,12 @@ def shift_pass(
     order: Ints,
     weight: ByClass,
     tie: float,
-    negligible: float,
     excess: Floats,
 ) -> float:
     """Take one Newton step in each PAS of `order`, each at the costs that the last one left.
 
     Each PAS's `excess` becomes the cost that its flow could save before the step, with each
-    class's `weight`. Their sum is returned. Where it is `negligible`, no step is taken.
+    class's `weight`. Their sum is returned.
     """
     total = 0.0
     for pas in order:
@@ -52,8 +51,8 @@ def shift_pass(
         for kind, saving in enumerate((difference.human_saving, difference.av_saving)):
             could_save = max(saving * flow[one, kind], -saving * flow[other, kind])
             excess[pas] += weight[kind] * could_save
-        total += excess[pas]
-        if excess[pas] > negligible:
+        if excess[pas] > 0:
+            total += excess[pas]
             human, av = _joint_newton_step(difference, flow, one, other, tie)
             if links.form == LINEAR:
                 share = _shift_linear(segments, pas, links.state, human, av)

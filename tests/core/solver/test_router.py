@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.sparse import csr_matrix
@@ -5,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from mixflow.errors import InputError
 from mixflow.model import Demand, Network, Polynomial
-from mixflow.routing import Router, Routes
+from mixflow.routing import Router, Routes, plan
 from mixflow.solver import solve
 
 
@@ -13,6 +15,13 @@ def network_of(tail, head, **options):
     return Network(tail, head, Polynomial(np.ones(len(tail)), 1), **options)
 
 
+@pytest.fixture(params=["sweeps", "hubs"])
+def either_search(request, monkeypatch):
+    if request.param == "hubs":
+        monkeypatch.setattr(plan, "_suits_hubs", lambda *_: True)
+
+
+@pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("seed", range(20))
 def test_costs_match_scipy_and_routes_are_simple_paths(seed):
     random = np.random.default_rng(seed)
@@ -36,6 +45,43 @@ def test_costs_match_scipy_and_routes_are_simple_paths(seed):
         assert len(set(nodes)) == len(nodes)
 
 
+def test_many_origins_with_few_destinations_find_lawful_cheapest_routes():
+    """A grid is searched by hubs. SciPy gets its links as vertices, and its turns as arcs."""
+    random, side = np.random.default_rng(0), 45
+    grid = np.arange(side**2).reshape(side, side)
+    one, other = np.append(grid[:-1], grid[:, :-1]), np.append(grid[1:], grid[:, 1:])
+    tail, head = np.append(one, other), np.append(other, one)
+    first, second = np.nonzero(head[:, None] == tail)
+    is_banned = random.random(len(first)) < 0.1
+    bans = set(zip(first[is_banned].tolist(), second[is_banned].tolist(), strict=True))
+    barred, closed = random.choice(side**2, 40), random.random(len(tail)) < 0.1
+    cost = np.where(random.random(len(tail)) < 0.02, 0.0, 1 + random.random(len(tail)))
+    cost[random.random(len(tail)) < 0.02] = np.inf
+    origin = np.repeat(random.choice(side**2, 300, replace=False), 5)
+    destination = (origin + random.integers(1, side**2, len(origin))) % side**2
+
+    lawful, every = ~is_banned & ~np.isin(head[first], barred), np.arange(len(tail))
+    arcs = np.append(first[lawful], len(tail) + tail), np.append(second[lawful], every)
+    weight = np.where(closed, np.inf, cost + 1e-300)[arcs[1]]
+    graph = csr_matrix((weight, arcs), (len(tail) + side**2,) * 2)
+    to_link = dijkstra(graph, indices=len(tail) + origin)[:, : len(tail)]
+    expected = np.where(head == destination[:, None], to_link, np.inf).min(axis=1)
+
+    network = network_of(tail, head, banned_turns=bans, no_through=barred, closed=closed)
+    router = Router(network, origin, destination)
+    assert len(router.blocks) == 3
+    assert router.costs(cost) == pytest.approx(expected, abs=1e-10)
+    routes = router.routes(cost)
+    assert sorted(routes.pair) == np.flatnonzero(np.isfinite(expected)).tolist()
+    assert routes.total(cost) == pytest.approx(expected[routes.pair], abs=1e-10)
+    for pair, links in zip(routes.pair, np.split(routes.links, routes.start[1:-1]), strict=True):
+        assert [*tail[links], destination[pair]] == [origin[pair], *head[links]]
+        assert bans.isdisjoint(pairwise(links.tolist()))
+        assert not closed[links].any()
+        assert not np.isin(tail[links[1:]], barred).any()
+
+
+@pytest.mark.usefixtures("either_search")
 def test_a_route_may_run_a_link_twice_to_get_round_a_ban():
     network = network_of([0, 1, 2, 2], [1, 2, 3, 1], banned_turns=[(0, 1, 2)])
     assert solve(network, Demand([0], [3], [10]), 0.5).flow.tolist() == [10, 20, 10, 10]
