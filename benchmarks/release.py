@@ -6,7 +6,9 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tarfile
+import venv
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -28,8 +30,6 @@ class _Run(NamedTuple):
 def cities() -> None:
     """Print a default run against the release's, on one core too, and the first map in QGIS."""
     old, cores = _release(), os.sched_getaffinity(0)
-    for tree in (old, ROOT):
-        _python(tree, "-m", "mixflow", "compile")
     for city, repeats in _CITIES.items():
         extract = SHARED / f"data/osm/{city}.osm.pbf"
         sides = (old, cores), (ROOT, cores), (ROOT, {min(cores)})
@@ -56,17 +56,24 @@ def _first_look(tree: Path) -> float:
 
 
 def _release() -> Path:
-    if not (tree := OUT / _RELEASE).exists():
+    """Return the release's tree, with an engine of its own that has this Python's libraries."""
+    tree = OUT / _RELEASE
+    if not (tree / ".venv/bin/mixflow").exists():
         archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(tree, filter="data")
+        venv.create(tree / ".venv")
+        (packages,) = tree.glob(".venv/lib/*/site-packages")
+        (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"), encoding="utf-8")
+        _python(tree, "-m", "pip", "--quiet", "install", "--no-deps", "-I", "--editable", ".")
+    for own in (tree, ROOT):
+        _python(own, "-m", "mixflow", "compile")
     return tree
 
 
 def _python(tree: Path, *arguments: object) -> str:
-    variables = os.environ | {"PYTHONPATH": os.pathsep.join([str(tree / "core"), str(tree)])}
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.check_output(command, cwd=tree, env=variables, text=True)
+    python = sys.executable if tree == ROOT else tree / ".venv/bin/python"
+    return subprocess.check_output([python, *map(str, arguments)], cwd=tree, text=True)
 
 
 def _run(tree: Path, cores: set[int], extract: Path) -> _Run:

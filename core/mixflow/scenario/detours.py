@@ -8,6 +8,7 @@ than it looks, and takes as many minutes more as keep those trips on their own r
 """
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,8 @@ _STEP = 1.25
 _NEAREST = _BUSIEST = 12
 """Trips go round to so many of the nearest gates, and of the busiest."""
 _SCREENING_GAP, _FINEST_GAP, _LEAST_SHARE = 1e-5, 1e-8, 1e-3
+_Known = WeakKeyDictionary[Scenario, tuple[pd.DataFrame, pd.DataFrame]]
+_known: WeakKeyDictionary[Routes, _Known] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +76,8 @@ def find_detours(
     if share and not penetration:  # No pair has a penetration of its own without AVs.
         scenario = scenario.with_even_shares()
     usual = start or selfish_routes(base, base_share, None, progress)
-    routes, ways = selfish_routes(scenario, share, usual, progress), _ways(base)
-    pairs, before = _gate_pairs(scenario), _gains(base, usual, ways)
-    before = before.groupby(base.source_pair[before.index]).max()
+    routes, pairs = selfish_routes(scenario, share, usual, progress), _gate_pairs(scenario)
+    ways, before = _in_baseline(base, usual)
     before = before.reindex(scenario.source_pair[pairs.index]).set_axis(pairs.index)
     longer = before.replace(np.inf, 0.0).max(axis=1)
     longer = np.ceil(_STEP ** np.ceil(np.log(longer.clip(lower=1)) / np.log(_STEP))) * (longer > 0)
@@ -98,6 +100,15 @@ def with_detours(scenario: Scenario, detours: Detours, others: Detours) -> Scena
     if detours.moves.empty:
         return replace(scenario, problem=replace(scenario.problem, roads=roads))
     return scenario.with_moves(roads, detours.moves)
+
+
+def _in_baseline(base: Scenario, usual: Routes) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the ways round and their gains before any edit, which all scenarios share."""
+    known = _known.setdefault(usual, WeakKeyDictionary())
+    if base not in known:
+        gains = _gains(base, usual, ways := _ways(base))
+        known[base] = ways, gains.groupby(base.source_pair[gains.index]).max()
+    return known[base]
 
 
 def _gate_pairs(scenario: Scenario) -> pd.DataFrame:
