@@ -118,6 +118,10 @@ class _Writer:
             return ["listed", kind, array.tolist()]
         if array.dtype.kind == "i" and array.min(initial=0) >= 0:
             array = array.astype(np.min_scalar_type(array.max(initial=0)))
+        elif array.dtype == np.float64:
+            with np.errstate(over="ignore"):
+                short = array.astype(np.float32)
+            array = short if np.array_equal(short, array) else array
         name = f"{len(self._file.filelist)}.npy"
         with self._file.open(name, "w", force_zip64=True) as member:
             np.lib.format.write_array(member, array, allow_pickle=False)
