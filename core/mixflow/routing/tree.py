@@ -152,14 +152,14 @@ def _side_by_side(parts: Sequence[ByClass], width: int) -> ByClass:
 
 @kernel
 def _sum_along(tree: RouteTree, link_values: ByClass, sums: ByClass) -> None:
-    """Most twigs follow their parent, whose sums then need not be read back."""
-    first = second = sums[ROOT, 0] = sums[ROOT, 1] = 0.0
+    sums[ROOT, 0] = sums[ROOT, 1] = 0.0
     for twig in range(1, len(sums)):
         here = Index(twig)
         parent, link = Index(tree.parent[here]), Index(tree.link[here])
-        if parent + 1 != here:
-            first, second = sums[parent, 0], sums[parent, 1]
-        first, second = first + link_values[link, 0], second + link_values[link, 1]
+        first, second = (
+            sums[parent, 0] + link_values[link, 0],
+            sums[parent, 1] + link_values[link, 1],
+        )
         sums[here, 0], sums[here, 1] = first, second
 
 
@@ -170,16 +170,15 @@ def _sum_onto(
     for route in range(len(tips)):
         through[Index(tips[route]), 0] += route_values[route, 0]
         through[Index(tips[route]), 1] += route_values[route, 1]
-    first = second = 0.0
     for twig in range(len(through) - 1, 0, -1):
         here = Index(twig)
         parent, link = Index(tree.parent[here]), Index(tree.link[here])
-        first, second = first + through[here, 0], second + through[here, 1]
+        first, second = through[here, 0], through[here, 1]
+        through[parent, 0], through[parent, 1] = (
+            through[parent, 0] + first,
+            through[parent, 1] + second,
+        )
         sums[link, 0], sums[link, 1] = sums[link, 0] + first, sums[link, 1] + second
-        if parent + 1 != here:  # or else they are carried over to the next twig
-            through[parent, 0] += first
-            through[parent, 1] += second
-            first = second = 0.0
 
 
 @kernel

@@ -231,10 +231,11 @@ def _riders(sacrifice: Floats) -> Riders | None:
     if not len(sacrifice):
         return None
     trips, extra, time = sacrifice.T
-    lost = extra * (extra > _NOTICED * time)
-    quantiles = np.quantile(lost, [0.5, 0.9, 0.99], weights=trips, method="inverted_cdf")
+    loses = extra > _NOTICED * time
+    lost, weights = np.append(0.0, extra[loses]), np.append(trips[~loses].sum(), trips[loses])
+    quantiles = np.quantile(lost, [0.5, 0.9, 0.99], weights=weights, method="inverted_cdf")
     return Riders(
-        no_longer=float(trips[lost == 0].sum() / trips.sum()),
+        no_longer=float(weights[0] / trips.sum()),
         **dict(zip(("median", "nine_in_ten", "ninety_nine_in_hundred"), quantiles, strict=True)),
-        payment=float(trips @ extra) * lost.any(),
+        payment=float(trips @ extra) * loses.any(),
     )

@@ -220,12 +220,6 @@ def origin_totals(
     )
     splits = np.array([one.splits for one in fleet.segments])
     usual, minutes = usual * counted, np.array([one.minutes_per_toll for one in fleet.segments])
-    made = {
-        "human": pairs.trips * (splits & ~fleet.is_av),
-        "av": pairs.trips * fleet.is_av,
-        "all": pairs.trips,
-        "usual": pairs.given * usual,
-    }
 
     def by_zone(values: ByClass) -> Floats:
         return np.bincount(problem.origin_zone, values.sum(axis=1), len(problem.zones)).astype(
@@ -233,10 +227,12 @@ def origin_totals(
         )
 
     totals = {
-        "toll_usual": by_zone(made["usual"] * pairs.toll),
+        "toll_usual": by_zone(pairs.given * usual * pairs.toll),
         "cost_usual": by_zone(usual * (pairs.net_time + pairs.trips * pairs.toll * minutes)),
     }
-    for name, trips in made.items():
+    parts = {"human": splits & ~fleet.is_av, "av": fleet.is_av, "all": 1.0, "usual": usual}
+    for name, part in parts.items():
+        trips = (pairs.given if name == "usual" else pairs.trips) * part
         totals[f"trips_{name}"] = by_zone(trips)
         totals[f"time_{name}"] = by_zone(trips * pairs.time)
     return pd.DataFrame(totals)

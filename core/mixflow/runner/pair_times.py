@@ -80,8 +80,10 @@ def pair_times(
             best = np.nan_to_num(least(np.where(np.isfinite(cost), private, np.inf)), posinf=0.0)
             low, high, share = on_ties.span(private)
             for end, part in ((low, 1 - share), (high, share)):
-                rows = np.column_stack([part * trips, np.maximum(end - best, 0.0), times[at]])
-                sacrifice.append(rows[part * trips > 0])
+                rows = part * trips > 0
+                lost = np.maximum(end[rows] - best[rows], 0.0)
+                sacrifice.append(np.column_stack([part * trips[rows], lost, times[at, rows]]))
+    searched.clear()  # In a region, these and the sacrifice make the peak of memory.
     made = given.T * factor if scenario.responds(penetration) else given.T
     return PairTimes(made, given.T, worth, stranded.T, times.T, tolls.T, np.concatenate(sacrifice))
 

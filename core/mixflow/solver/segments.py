@@ -11,7 +11,7 @@ import numpy as np
 from mixflow.model import Bools, ByClass, Ints, Links
 from mixflow.routing.jit import Index, LongIndex, kernel, step
 from mixflow.routing.router import Router
-from mixflow.routing.tree import ROOT, link_type
+from mixflow.routing.tree import ROOT, RouteTree, link_type
 from mixflow.solver.memory import release_freed_memory
 from mixflow.solver.route_set import RouteSet, route_counts
 
@@ -41,18 +41,6 @@ class Representatives(NamedTuple):
     """The row of each pair's first route in the pooled flows."""
 
 
-class _Pool(NamedTuple):
-    """The routes of the pool at hand, written out backwards."""
-
-    start: Ints
-    links: Links
-    is_first: Bools
-    """Whether this is its route's first use of the link."""
-    users: Ints
-    """A bit for each route, by eights, and link. It is all 0 between pools."""
-    basic: Bools
-
-
 def pair_segments(
     blocks: Sequence[Representatives], flow: ByClass, router: Router
 ) -> PairedSegments:
@@ -62,19 +50,21 @@ def pair_segments(
 
     def of_block(block: Representatives) -> PairedSegments:
         counts = route_counts(block.route_set, block.pairs)
-        most, count = int(counts.max(initial=0)), flow.shape[1] * int(counts.sum()) * 2
-        routes, bounds = np.empty((count, 2), np.int32), np.zeros((count + 1, 3), np.int64)
-        users = np.zeros((-(-most // 8), link_count), np.uint8)
-        links, done, count = np.empty(0, kind), 0, 0
-        while done < len(counts):
-            full, links = links, np.empty(2 * len(links) + _USUAL_LINKS * len(bounds), kind)
+        longest = len(block.route_set.tree.parent)  # only the pages that are used take memory
+        pooled, tips = np.empty((2, flow.shape[1] * int(counts.sum()), 2), np.int32)
+        count = _pair_routes(*block, flow, np.empty(counts.max(initial=0), np.bool_), pooled, tips)
+        bounds, done = np.zeros((count + 1, 3), np.int64), 0
+        links, uses = np.empty(0, kind), np.zeros(link_count, np.int8)
+        while done < count:
+            full, links = (
+                links,
+                np.empty(2 * len(links) + _USUAL_LINKS * count + router.graph.vertex_count, kind),
+            )
             links[: len(full)] = full
-            runs = np.empty_like(links), np.empty(len(links), np.bool_)
-            pool = _Pool(np.zeros(most + 1, np.int64), *runs, users, np.empty(most, np.bool_))
-            out = PairedSegments(routes, bounds, links)
-            done, count = _write_pools(*block, flow, pool, done, count, out)
+            tree, runs = block.route_set.tree, np.empty((2, longest), kind)
+            done += _write_segments(tree, tips[done:count], runs, uses, bounds[done:], links)
         return PairedSegments(
-            routes[:count].copy(), bounds[:count].copy(), links[: bounds[count, 0]].copy()
+            pooled[:count].copy(), bounds[:count], links[: bounds[count, 0]].copy()
         )
 
     parts = router.each(of_block, blocks)
@@ -94,43 +84,33 @@ def pair_segments(
 
 
 @kernel
-def _write_pools(
+def _pair_routes(
     route_set: RouteSet,
     pairs: Ints,
     rows: Ints,
     flow: ByClass,
-    pool: _Pool,
-    done: int,
-    count: int,
-    out: PairedSegments,
-) -> tuple[int, int]:
-    """Write the PASs of more pools while there is room. Return the pools and PASs written."""
-    for index in range(done, len(pairs)):
-        first, row = route_set.route_start[pairs[index]], rows[index]
-        size = route_set.route_start[pairs[index] + 1] - first
-        if not _write_routes(route_set, first, size, pool):
-            return index, count
+    basic: Bools,
+    pooled: Ints,
+    tips: Ints,
+) -> int:
+    """List each PAS's routes, as rows of the pooled flows and as tips, and count the PASs."""
+    count = 0
+    for index, pair in enumerate(pairs):
+        first, row = route_set.route_start[pair], rows[index]
+        size = route_set.route_start[pair + 1] - first
         for route in range(size):
-            pool.basic[route] = size <= FEW_ROUTES
+            basic[route] = size <= FEW_ROUTES
         if size > FEW_ROUTES:
             for kind in range(flow.shape[1]):
-                pool.basic[_basic_route(flow, row, size, kind)] = True
-        # No route is in more PASs than there are others.
-        if out.bounds[count, 0] + (size - 1) * pool.start[size] >= len(out.links):
-            return index, count
-        _mark_users(pool, size)
+                basic[_basic_route(flow, row, size, kind)] = True
         for one in range(size):
             for other in range(one + 1, size):
-                if pool.basic[one] or pool.basic[other]:
-                    out.routes[count, 0], out.routes[count, 1] = row + one, row + other
-                    middle = _write_segment(pool, one, other, out.bounds[count, 0], out.links)
-                    end = _write_segment(pool, other, one, middle, out.links)
-                    out.bounds[count, 1], out.bounds[count, 2] = middle, end
-                    out.bounds[count + 1, 0], count = end, count + 1
-        for route in range(size):
-            for at in range(pool.start[route], pool.start[route + 1]):
-                pool.users[Index(route >> 3), Index(pool.links[LongIndex(at)])] = 0
-    return len(pairs), count
+                if basic[one] or basic[other]:
+                    for side, route in enumerate((one, other)):
+                        pooled[count, side] = row + route
+                        tips[count, side] = route_set.tip[first + route]
+                    count += 1
+    return count
 
 
 @step
@@ -143,39 +123,51 @@ def _basic_route(flow: ByClass, row: int, size: int, kind: int) -> int:
     return basic
 
 
-@step
-def _write_routes(route_set: RouteSet, first: int, size: int, pool: _Pool) -> bool:
-    """Write out a pair's routes, and tell whether there was room."""
-    tree, filled = route_set.tree, 0
-    for route in range(size):
-        twig = Index(route_set.tip[first + route])
-        while twig != ROOT:
-            if filled == len(pool.links):
-                return False
-            pool.links[LongIndex(filled)], twig = tree.link[twig], Index(tree.parent[twig])
-            filled += 1
-        pool.start[route + 1] = filled
-    return True
+@kernel
+def _write_segments(
+    tree: RouteTree, tips: Ints, runs: Links, uses: Ints, bounds: Ints, out: Links
+) -> int:
+    """Write the links of PASs from `bounds[0, 0]` while there is room, and return for how many.
 
-
-@step
-def _mark_users(pool: _Pool, size: int) -> None:
-    for route in range(size):
-        byte, bit = Index(route >> 3), 1 << (route & 7)
-        for at in range(pool.start[route], pool.start[route + 1]):
-            link = Index(pool.links[LongIndex(at)])
-            pool.is_first[LongIndex(at)] = pool.users[byte, link] & bit == 0
-            pool.users[byte, link] |= bit
-
-
-@step
-def _write_segment(pool: _Pool, route: int, other: int, filled: int, out: Links) -> int:
-    """Write the links of a route that the other lacks, and return where they end.
-
-    A further use of a link is always written. If both have it, that only shortens the steps.
+    A link that a route runs twice counts twice. `uses` counts the second route's unmatched uses
+    of each link, and is all 0 between PASs.
     """
-    byte, bit = Index(other >> 3), 1 << (other & 7)
-    for at in range(pool.start[route], pool.start[route + 1]):
-        link = out[LongIndex(filled)] = pool.links[LongIndex(at)]
-        filled += (pool.users[byte, Index(link)] & bit == 0) | ~pool.is_first[LongIndex(at)]
-    return filled
+    for pas in range(len(tips)):
+        filled = bounds[pas, 0]
+        one, other = _without_common_ends(tree, Index(tips[pas, 0]), Index(tips[pas, 1]), runs)
+        if filled + len(one) + len(other) > len(out):
+            return pas
+        for link in other:
+            uses[Index(link)] += 1
+        for link in one:
+            if uses[Index(link)] > 0:
+                uses[Index(link)] -= 1
+            else:
+                out[LongIndex(filled)] = link
+                filled += 1
+        bounds[pas, 1] = filled
+        for link in other:
+            if uses[Index(link)] > 0:
+                uses[Index(link)] -= 1
+                out[LongIndex(filled)] = link
+                filled += 1
+        bounds[pas, 2] = bounds[pas + 1, 0] = filled
+    return len(tips)
+
+
+@step
+def _without_common_ends(
+    tree: RouteTree, one: Index, other: Index, runs: Links
+) -> tuple[Links, Links]:
+    """Return two routes backwards, from where they last merge to where they first diverge."""
+    while one != ROOT and other != ROOT and tree.link[one] == tree.link[other]:
+        one, other = Index(tree.parent[one]), Index(tree.parent[other])
+    first = second = 0
+    while one != other:
+        while one > other:
+            runs[0, Index(first)], one = tree.link[one], Index(tree.parent[one])
+            first += 1
+        while other > one:
+            runs[1, Index(second)], other = tree.link[other], Index(tree.parent[other])
+            second += 1
+    return runs[0, :first], runs[1, :second]
