@@ -128,8 +128,8 @@ def test_qgis_and_the_report_put_every_feature_in_the_same_class(qgis):
 
 def test_a_layout_holds_its_case_and_its_legend_stays_on_the_page(qgis):
     qgis.choose("Scenario", "No bridges")
-    above = qgis.texts()[: qgis.texts().index("Scenario")]
-    assert any(text.startswith("In No bridges") for text in above)
+    texts = qgis.texts()
+    assert texts[texts.index("Social cost") + 1].startswith("In No bridges"), "the first finding"
     qgis.click("Print")
     qgis.print_layout(qgis.home / "first.png")
     assert "have no route" in qgis.python(f"result = {LAYOUT}.itemById('caution').text()")

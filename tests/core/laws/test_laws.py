@@ -49,7 +49,7 @@ class Drawn:
         others = [draw.edit(other) for other in draw.random.sample(KINDS, 2 if EXTRACT else 1)]
         others = {f"other {at}": [edit] for at, edit in enumerate(others) if edit}
         self.rewordings = dict(self.reworded())
-        shares = [0.2, 0.4, 0.6] if EXTRACT else [0.2, 0.4]
+        shares = [0.2, 0.4, 0.6] if EXTRACT else [0.4, 0.6]  # The advice is for the middle one.
         self.among = self.run(shares, **others, x=self.edits, **self.rewordings)
 
     def run(self, penetration, **edits):
