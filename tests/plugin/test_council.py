@@ -155,6 +155,7 @@ def test_comparisons_share_the_legend_of_the_scenario_map(qgis):
 
 def test_the_change_dialog_shows_what_is_there_and_refuses_what_cannot_be(qgis):
     qgis.click("What if")
+    qgis.click("Map each edit at once")  # A first look would replace the comparison when it comes.
     qgis.select("Change in flow (compared)", "name = 'High Street'")
     qgis.click("Change…")
     assert {"Lanes (now 2)", "Speed, mph (now 25)"} <= set(qgis.dialog_texts())
