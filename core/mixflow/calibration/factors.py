@@ -15,7 +15,8 @@ from threadpoolctl import threadpool_limits
 from mixflow.calibration.trip_bounds import TripBounds
 from mixflow.demand.problem import Problem
 from mixflow.model import Bools, Floats, Ints
-from mixflow.routing.routes import Each, Routes
+from mixflow.routing import Routes
+from mixflow.routing.tree import Each
 
 _STEPS = 60
 _OVERLOAD = 0.25

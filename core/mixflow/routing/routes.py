@@ -1,6 +1,6 @@
 """Routes and the flow of each class on them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,11 +10,18 @@ from numpy.typing import DTypeLike
 
 from mixflow.errors import InputError
 from mixflow.model import ByClass, Floats, Ints, Links, Offsets
-from mixflow.routing.tree import RouteTree, link_type, sum_along, sum_onto, tree_of_runs, write_runs
+from mixflow.routing.tree import (
+    Each,
+    RouteTree,
+    link_type,
+    sum_along,
+    sum_onto_in_parts,
+    tree_of_runs,
+    write_runs,
+)
 
-Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
-"""Maps some work over items in their order, on any threads."""
 _SUMS = 4
+"""The routes are summed in so many parts, which threads can share."""
 
 
 class Part(NamedTuple):
@@ -139,8 +146,7 @@ class Routes:
             raise InputError(f"Give one value for each of the {len(self.pair)} routes.")
         values = np.asarray(route_values, np.float64)[:, None]
         loads = [(*part, values[rows]) for rows, part in self.rows_of_parts()]
-        sums = each(lambda first: sum_onto(loads[first::_SUMS], (link_count, 1)), range(_SUMS))
-        return np.asarray(sum(sums))[:, 0]
+        return sum_onto_in_parts(loads, (link_count, 1), _SUMS, each)[:, 0]
 
     def take(self, chosen: Ints) -> "Routes":
         """Return some of the routes, in the order in which they stand here."""

@@ -4,7 +4,7 @@ A *twig* is a link together with the twig before it, so it stands for a whole ro
 An origin's routes to all destinations need a small part of the twigs that they have links.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ SHORT_LINKS = 2**16
 """The most links that 16 bits can number."""
 ROOT = 0
 """The twig of the route that has no link yet."""
+Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Maps some work over items in their order, on any threads."""
 
 
 def link_type(link_count: int) -> type[np.integer[Any]]:
@@ -136,6 +138,17 @@ def sum_onto(loads: Iterable[tuple[RouteTree, Ints, ByClass]], shape: tuple[int,
         for values, own in zip(_two_by_two(route_values), sums, strict=True):
             _sum_onto(tree, tips, values, np.zeros((len(tree.parent), 2)), own)
     return _side_by_side(sums, shape[1])
+
+
+def sum_onto_in_parts(
+    loads: Sequence[tuple[RouteTree, Ints, ByClass]], shape: tuple[int, int], parts: int, each: Each
+) -> ByClass:
+    """Do `sum_onto` in a fixed number of parts, so that threads change no bit of the sums."""
+    sums = np.zeros(shape)
+    firsts = range(min(parts, len(loads)))
+    for part in each(lambda first: sum_onto(loads[first::parts], shape), firsts):
+        sums += part
+    return sums
 
 
 def _two_by_two(values: ByClass) -> list[ByClass]:

@@ -230,9 +230,13 @@ def origin_totals(
         "toll_usual": by_zone(pairs.given * usual * pairs.toll),
         "cost_usual": by_zone(usual * (pairs.net_time + pairs.trips * pairs.toll * minutes)),
     }
-    parts = {"human": splits & ~fleet.is_av, "av": fleet.is_av, "all": 1.0, "usual": usual}
-    for name, part in parts.items():
-        trips = (pairs.given if name == "usual" else pairs.trips) * part
+    for name, every, part in (
+        ("human", pairs.trips, splits & ~fleet.is_av),
+        ("av", pairs.trips, fleet.is_av),
+        ("all", pairs.trips, 1.0),
+        ("usual", pairs.given, usual),
+    ):
+        trips = every * part
         totals[f"trips_{name}"] = by_zone(trips)
         totals[f"time_{name}"] = by_zone(trips * pairs.time)
     return pd.DataFrame(totals)

@@ -11,7 +11,7 @@ from mixflow.routing.plan import Search
 from mixflow.routing.router import Router
 from mixflow.routing.routes import Part
 from mixflow.routing.tracing import Found
-from mixflow.routing.tree import RouteTree, pruned, sum_onto
+from mixflow.routing.tree import RouteTree, pruned, sum_onto_in_parts
 from mixflow.solver.link_costs import CostModel, row_sums
 from mixflow.solver.memory import release_freed_memory
 from mixflow.solver.route_set import (
@@ -56,14 +56,7 @@ class Assignment(ABC):
     def link_flows(self) -> ByClass:
         """Return each link's flow by class, summed afresh from the routes."""
         loads = [(known.tree, known.tip, known.flow) for known in self.route_sets]
-        parts = self.router.each(
-            lambda first: sum_onto(loads[first::_SUMS], (self._link_count, self._width)),
-            range(min(_SUMS, len(loads))),
-        )
-        flows = np.zeros((self._link_count, self._width))
-        for part in parts:
-            flows += part
-        return flows
+        return sum_onto_in_parts(loads, (self._link_count, self._width), _SUMS, self.router.each)
 
     def add_columns(
         self, block: int, tree: RouteTree, columns: Sequence[Columns], keep: Bools | None = None
